@@ -1,0 +1,1 @@
+"""The stages between a planner's files and the warehouse, as plain functions."""

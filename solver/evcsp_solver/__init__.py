@@ -1,0 +1,1 @@
+"""The solver: an instance in, a plan out. It knows no files, tables or Dagster."""
