@@ -1,0 +1,1 @@
+"""The ways in: the Dagster definitions, the `evcsp` command and the Python API."""
