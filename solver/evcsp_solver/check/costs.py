@@ -1,0 +1,107 @@
+"""The cost of a task by its parts, and the times and cost of a duty, worked out from their events."""
+
+import math
+from bisect import bisect_right
+from typing import NamedTuple
+
+from evcsp_solver.check.energy import PowerStep, charge_profile, full_kwh, used_kwh
+from evcsp_solver.instance import DAY_S, Instance, VehicleType
+from evcsp_solver.plan import Duty, DutyEvent, Task
+
+
+class TaskCost(NamedTuple):
+    day: float
+    distance: float
+    energy: float = 0.0
+    day_charging: float = 0.0
+    """`cost_per_kwh_charged` on what is charged by day."""
+    losses: float = 0.0
+    day_tariff: float = 0.0
+    night_tariff: float = 0.0
+    wear: float = 0.0
+    rent: float = 0.0
+
+    @property
+    def total(self) -> float:
+        return sum(self)
+
+
+def task_cost(instance: Instance, task: Task) -> TaskCost:
+    """What the task's events cost; its stored cost is not read."""
+    bus = instance.vehicle_types[task.vehicle_type]
+    distance = bus.cost_per_km * sum(event.km for event in task.events)
+    rent = (bus.rent_per_day or 0.0) if task.rented else 0.0
+    if bus.battery_kwh is None:
+        return TaskCost(bus.cost_per_day, distance, rent=rent)
+
+    level = full_kwh(bus)
+    used = charged = day_tariff = wear = 0.0
+    for event in task.events:
+        if event.kind == "charge" and event.kwh_end is not None:
+            place = instance.locations[event.origin]
+            steps = charge_profile(bus, place.charger_kw, level, event.kwh_end, event.start_s)
+            day_tariff += sum(tariff_cost(place.tariff, step) for step in steps) / bus.charge_efficiency
+            wear += wear_cost(bus, level, event.kwh_end)
+            charged += event.kwh_end - level
+            level = event.kwh_end
+        else:
+            kwh = used_kwh(instance, bus, event)
+            used += kwh
+            level -= kwh
+    night_price = min((price for _, price in instance.locations[task.depot].tariff), default=0.0)
+    return TaskCost(
+        day=bus.cost_per_day,
+        distance=distance,
+        energy=bus.cost_per_kwh * used,
+        day_charging=bus.cost_per_kwh_charged * charged,
+        losses=bus.cost_per_kwh * used * (1 / bus.charge_efficiency - 1),
+        day_tariff=day_tariff,
+        night_tariff=night_price * (full_kwh(bus) - level) / bus.charge_efficiency,
+        wear=wear + wear_cost(bus, level, full_kwh(bus)),
+        rent=rent,
+    )
+
+
+def wear_cost(bus: VehicleType, kwh_start: float, kwh_end: float) -> float:
+    """The battery life that one charge uses up, in money."""
+    if not bus.battery_kwh or not bus.battery_price_per_kwh:
+        return 0.0
+    before, after = (math.exp(2.519 * (1 - kwh / bus.battery_kwh)) for kwh in (kwh_start, kwh_end))
+    return bus.battery_price_per_kwh * bus.battery_kwh * (before - after) / 4825.4
+
+
+def tariff_cost(tariff: tuple[tuple[int, float], ...], step: PowerStep) -> float:
+    """The price of drawing a step's power for its time, under a tariff that repeats every day."""
+    if not tariff:
+        return 0.0
+    changes = [second for second, _ in tariff] + [DAY_S]
+    midnight = math.floor(step.start_s / DAY_S) * DAY_S
+    now, period, cost = step.start_s, bisect_right(changes, step.start_s - midnight) - 1, 0.0
+    while now < step.end_s:
+        if period == len(tariff):
+            midnight, period = midnight + DAY_S, 0
+        until = min(step.end_s, midnight + changes[period + 1])
+        cost += tariff[period][1] * step.kw * (until - now) / 3600
+        now, period = until, period + 1
+    return cost
+
+
+def spread_s(duty: Duty) -> int:
+    return duty.events[-1].end_s - duty.events[0].start_s
+
+
+def length_s(duty: Duty) -> int:
+    return spread_s(duty) - sum(event.end_s - event.start_s for event in duty.events if event.kind == "split")
+
+
+def net_break_s(instance: Instance, event: DutyEvent) -> int:
+    """The part of a break that counts: all but the walk."""
+    return event.end_s - event.start_s - instance.locations[event.origin].break_walk_s
+
+
+def duty_cost(instance: Instance, duty: Duty) -> float:
+    """What the duty's events cost; its stored cost is not read."""
+    crew = instance.crew
+    breaks_s = sum(net_break_s(instance, event) for event in duty.events if event.kind == "break")
+    hourly = (crew.cost_per_hour * length_s(duty) + crew.cost_per_break_hour * breaks_s) / 3600
+    return crew.cost_per_duty + crew.duty_types[duty.duty_type].extra_cost + hourly
