@@ -1,0 +1,114 @@
+"""Puts the instance together, and refuses a scenario that does not fit its inputs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from evcsp_assets.errors import InputError
+from evcsp_assets.gtfs.feed import Feed
+from evcsp_assets.inputs import read_inputs
+from evcsp_assets.instance import buses, loads, places
+from evcsp_assets.instance.references import References
+from evcsp_assets.notices import Notice
+from evcsp_assets.scenario import Scenario
+from evcsp_assets.scenario.values import to_seconds
+from evcsp_assets.schemas import conform
+from evcsp_solver.instance import Instance, Trips
+
+
+@dataclass(frozen=True)
+class Day:
+    """The solver's instance, with the tables that name its trips and locations, row for row."""
+
+    scenario: Scenario
+    instance: Instance
+    trips: pd.DataFrame
+    locations: pd.DataFrame
+    sites: pd.DataFrame
+    deadheads: pd.DataFrame
+    trip_loads: pd.DataFrame
+    block_ids: tuple[str, ...]
+    """The agency's blocks, by their number in the instance."""
+    overloaded: Mapping[str, str]
+    """The trips that no bus is big enough for, each with the reason."""
+    notices: tuple[Notice, ...]
+
+
+def build_instance(
+    scenario: Scenario,
+    trips: pd.DataFrame,
+    locations: pd.DataFrame,
+    sites: pd.DataFrame,
+    deadheads: pd.DataFrame,
+    feed: Feed | None = None,
+) -> Day:
+    """Raises InputError with every setting that names something absent.
+
+    With the `feed`, a misspelt route or trip is told apart from one that runs on another day.
+    """
+    own_loads = trips["load"] if "load" in trips else pd.Series(np.nan, index=trips.index)
+    trips, locations = conform("trips", trips), conform("locations", locations)
+    deadheads = conform("deadheads", deadheads)
+    references = References(scenario, trips, feed)
+    sites = places.with_charger_settings(scenario, conform("sites", sites), references)
+    solver_locations = places.solver_locations(scenario, locations, sites, references)
+    depots = buses.depots_by_id(solver_locations)
+    vehicle_types = tuple(buses.solver_type(k, scenario.energy, depots, references) for k in scenario.vehicle_types)
+    permitted, allowed_depots = buses.permissions(scenario, solver_locations, references)
+    trip_loads = loads.trip_loads(scenario.loads, own_loads, references)
+    allowed_types = permitted & loads.big_enough(scenario, trip_loads, references)
+    consumption = buses.consumption_factors(scenario.energy, references)
+    block, block_ids = pd.factorize(trips["agency_block_id"])
+    if not depots:
+        references.refuse("sites", f"{scenario.sites.name} has no depot")
+    if scenario.solve.method == "crew" and block_ids.empty:
+        references.refuse("solve.method", "`crew` cuts duties for the agency's blocks, but no trip has a block_id")
+    if references.faults:
+        raise InputError(*references.faults)
+
+    ids = pd.Index(locations["location_id"])
+    solver_trips = Trips(
+        ids=tuple(trips["trip_id"]),
+        origin=places.positions(trips["from_location"], ids),
+        destination=places.positions(trips["to_location"], ids),
+        # Copies, since pandas hands out read-only arrays, for which numba would compile everything anew.
+        start_s=trips["start_s"].to_numpy(copy=True),
+        end_s=trips["end_s"].to_numpy(copy=True),
+        km=trips["km"].to_numpy(copy=True),
+        consumption_factor=consumption,
+        allowed_types=None if allowed_types.all() else allowed_types,
+        allowed_depots=allowed_depots,
+        block=block.astype(np.int64),
+    )
+    instance = Instance(
+        solver_locations,
+        solver_trips,
+        *places.deadhead_matrices(deadheads, ids),
+        vehicle_types=vehicle_types,
+        crew=scenario.crew.for_solver(),
+        min_layover_s=to_seconds(scenario.network.min_layover_min),
+    )
+    too_full = pd.DataFrame(permitted, index=trips["trip_id"])[~allowed_types.any(axis=1)]
+    return Day(
+        scenario,
+        instance,
+        trips,
+        locations,
+        sites,
+        deadheads,
+        trip_loads,
+        block_ids=tuple(block_ids),
+        overloaded=loads.overloaded(scenario, trip_loads, too_full),
+        notices=tuple(references.notices),
+    )
+
+
+def load_day(scenario: Scenario, folder: Path) -> Day:
+    """Runs every input stage, with `folder` for the ingested feed and caches. The day has all their notices."""
+    inputs = read_inputs(scenario, folder / "feeds", folder / "cache")
+    placed = inputs.places
+    day = build_instance(scenario, placed.trips, placed.locations, inputs.sites.table, inputs.deadheads.table, inputs.feed)
+    return replace(day, notices=(*inputs.notices, *day.notices))
