@@ -1,1 +1,29 @@
-"""The ways in: the Dagster definitions, the `evcsp` command and the Python API."""
+"""The ways in: the Dagster definitions, the `evcsp` command and the Python API.
+
+The names in `__all__` are the whole Python API; docs/api.md describes them.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from evcsp_assets.errors import InputError, RunError
+    from evcsp_assets.warehouse import Version, Warehouse
+    from evcsp_pipeline.api import plan
+
+__all__ = ["InputError", "RunError", "Version", "Warehouse", "plan"]
+
+# Imported on first use, so that `evcsp --help` loads no library.
+_HOMES = {
+    "InputError": "evcsp_assets.errors",
+    "RunError": "evcsp_assets.errors",
+    "Version": "evcsp_assets.warehouse",
+    "Warehouse": "evcsp_assets.warehouse",
+    "plan": "evcsp_pipeline.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)

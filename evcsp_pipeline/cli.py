@@ -9,9 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from evcsp_assets import product_version
-from evcsp_assets.errors import InputError
+from evcsp_assets.errors import InputError, RunError
 from evcsp_pipeline import commands
-from evcsp_pipeline.errors import RunError
 from evcsp_pipeline.places import default_warehouse
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130

@@ -1,4 +1,4 @@
-"""The one error that bad input raises. The command turns it into exit 2."""
+"""The errors that the command turns into a message: exit 2 for bad input, exit 1 for any other failed run."""
 
 
 class InputError(Exception):
@@ -10,3 +10,7 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return "\n".join(self.faults)
+
+
+class RunError(Exception):
+    """A run could not finish, through no fault of its input."""

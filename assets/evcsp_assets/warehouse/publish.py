@@ -1,0 +1,120 @@
+"""Storing a version: all is written in the run's scratch folder, and one last rename makes it exist."""
+
+import json
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from evcsp_assets import product_version, schemas
+from evcsp_assets.gtfs.feed import Feed
+from evcsp_assets.warehouse import catalog
+from evcsp_assets.warehouse.columns import Column, Register, Table
+from evcsp_assets.warehouse.disk import move_folder
+from evcsp_assets.warehouse.layout import FORMAT_VERSION, Layout
+from evcsp_assets.warehouse.plans import plan_bytes
+from evcsp_assets.warehouse.version import Version
+from evcsp_solver.plan import Plan
+
+GEO_TABLES = ("sites",)
+VERSION_ID = Column(type="VARCHAR", comment="The stored plan that the row belongs to; joins to versions")
+SITES_HASH = Column(type="VARCHAR", comment="The content of the sites file; joins to versions.sites_hash")
+FEED_HASH = Column(type="VARCHAR", comment="The content of the feed; joins to versions.feed_hash")
+
+
+@dataclass(frozen=True)
+class Draft:
+    """All that a version holds. `record` is its row of `versions`, less what publishing itself decides."""
+
+    record: Mapping[str, Any]
+    tables: Mapping[str, pd.DataFrame]
+    plan: Plan
+    sites: pd.DataFrame
+    feed: Feed | None = None
+    """Ingested under the scratch folder, from where it is moved."""
+    files: Mapping[str, Path] = field(default_factory=dict)
+    """Each input by its scenario key, as a path from `files` in the scratch folder."""
+
+
+def publish(layout: Layout, scratch: Path, draft: Draft) -> Version:
+    created_at = datetime.now(UTC).replace(tzinfo=None)
+    version_id = f"{created_at:%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:6]}"
+    record = {
+        **draft.record,
+        "version_id": version_id,
+        "created_at": created_at,
+        "product_version": product_version(),
+        "format_version": FORMAT_VERSION,
+    }
+    folder, geo = scratch / version_id, scratch / f"{version_id}-geo"
+    _write_version(folder, record, draft)
+    _write_tables(geo, {"sites": draft.sites.assign(sites_hash=record["sites_hash"])})
+
+    inputs = {layout.folder("geo", record["sites_hash"]): geo}
+    inputs |= {layout.files / path.parts[0]: scratch / "files" / path.parts[0] for path in draft.files.values()}
+    if draft.feed:
+        inputs[layout.folder("gtfs", draft.feed.feed_hash)] = draft.feed.folder
+    with layout.lock():
+        layout.check_format()
+        new_feed = draft.feed and not layout.folder("gtfs", draft.feed.feed_hash).exists()
+        register_tables(layout, draft.feed if new_feed else None)
+        for target, source in inputs.items():
+            if not target.exists():
+                move_folder(source, target)
+        move_folder(folder, layout.folder("main", version_id))
+    return Version(layout, version_id)
+
+
+def register_tables(layout: Layout, feed: Feed | None = None) -> None:
+    """Brings the register and the catalog up to this release's tables. Call it under the warehouse's lock."""
+    register = Register.read(layout)
+    for name in schemas.SCHEMAS:
+        register.add("geo" if name in GEO_TABLES else "main", name, _described(name))
+    for file in sorted(feed.folder.glob("*.parquet")) if feed else ():
+        source = f"{file.stem}.txt"
+        columns = {
+            name: Column(type="VARCHAR", comment=f"{name} of {source}, as text") for name in pq.read_schema(file).names
+        }
+        comment = f"The rows of {source} in each stored feed"
+        register.add("gtfs", file.stem, Table(comment=comment, columns=columns | {"feed_hash": FEED_HASH}))
+    register.save(layout)
+    if not catalog.is_current(layout):
+        catalog.rebuild(layout)
+
+
+def _described(name: str) -> Table:
+    schema, types = schemas.SCHEMAS[name], schemas.sql_types(name)
+    key = {"sites_hash": SITES_HASH} if name in GEO_TABLES else {"version_id": VERSION_ID}
+    columns = {column: Column(type=types[column], comment=schema.columns[column].description or "") for column in types}
+    return Table(comment=schema.description or "", columns=key | columns)
+
+
+def _write_version(folder: Path, record: dict[str, Any], draft: Draft) -> None:
+    tables = {name: frame.assign(version_id=record["version_id"]) for name, frame in draft.tables.items()}
+    _write_tables(folder, tables | {"versions": schemas.conform("versions", pd.DataFrame([record]))})
+    (folder / "plan.json.gz").write_bytes(plan_bytes(draft.plan))
+    keys = {"gtfs": record["feed_hash"], "geo": record["sites_hash"]}
+    manifest = {
+        "tables": {schema: key for schema, key in keys.items() if key},
+        "files": {key: path.as_posix() for key, path in draft.files.items()},
+    }
+    (folder / "manifest.json").write_text(json.dumps(manifest))
+    preferred = record["status"] == "complete" and bool(draft.plan.duties)
+    created_us = (record["created_at"] - datetime(1970, 1, 1)) // timedelta(microseconds=1)
+    (folder / catalog.rank_name(record["scenario"], record["service_date"], preferred, created_us)).touch()
+
+
+def _write_tables(folder: Path, frames: Mapping[str, pd.DataFrame]) -> None:
+    folder.mkdir()
+    with duckdb.connect() as connection:
+        for name, frame in frames.items():
+            rows = connection.from_arrow(pa.Table.from_pandas(frame, preserve_index=False))
+            typed = rows.select(catalog.casts(_described(name)))
+            pq.write_table(pa.table(typed), folder / f"{name}.parquet", compression="zstd")

@@ -1,0 +1,57 @@
+"""Planning from Python. The command calls this too."""
+
+import datetime
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from evcsp_assets.warehouse import Version, Warehouse
+from evcsp_pipeline.places import default_warehouse
+from evcsp_pipeline.sources import given_source, remember
+from evcsp_solver.plan import Progress
+
+
+def plan(
+    scenario: Path | str | None = None,
+    *,
+    warehouse: Path | str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    method: str | None = None,
+    date: datetime.date | str | None = None,
+    time_limit_s: float | None = None,
+    seed: int | None = None,
+    gap: float | None = None,
+    rounds: int | None = None,
+    threads: int | None = None,
+    from_version: str | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    on_message: Callable[[str], None] | None = None,
+) -> Version:
+    """Plans one day of a scenario file (None: the bundled example), stores it, and returns the new version.
+
+    `overrides` sets any scenario key by its dotted name; the named arguments win over it. `from_version` solves a
+    stored version again from the warehouse alone, in place of a scenario. Ctrl-C during the solve stores the best plan
+    so far. Raises InputError for bad input, with nothing stored.
+    """
+    solve = {"method": method, "time_limit_s": time_limit_s, "seed": seed, "gap": gap, "rounds": rounds}
+    named = {f"solve.{key}": value for key, value in solve.items()} | {"solve.threads": threads, "date": date}
+    changes = {**(overrides or {}), **{key: value for key, value in named.items() if value is not None}}
+    changes = json.loads(json.dumps(changes, default=str))  # The run's record must be able to hold them.
+
+    folder = Path(default_warehouse() if warehouse is None else warehouse)
+    source = given_source(scenario, from_version, folder).changed(changes)
+    settings = source.load(folder)
+    store = Warehouse(folder, create=True)
+    remember(store, settings.name, source)
+
+    # Dagster takes seconds to import, which a misspelt key should not have to wait for.
+    from evcsp_assets.solving import Listener
+    from evcsp_pipeline.launch import run_here
+
+    listener = Listener(on_progress or _ignore, on_message or _ignore, stop_on_ctrl_c=True)
+    return run_here(store, source, settings, listener)
+
+
+def _ignore(news: object) -> None:
+    pass

@@ -1,0 +1,1 @@
+"""What runs unattended: the nightly schedule, and the sensors for changed inputs and dead runs."""

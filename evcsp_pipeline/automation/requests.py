@@ -1,0 +1,25 @@
+"""Asking for a run of a watched scenario."""
+
+import datetime
+
+import dagster as dg
+
+from evcsp_pipeline.automation.watched import Watched
+from evcsp_pipeline.graph.partitions import add_partition
+from evcsp_pipeline.graph.planning import run_config
+from evcsp_pipeline.places import scenario_folder
+from evcsp_pipeline.sources import Source
+
+WATCHING = "RUNNING" if scenario_folder() else "STOPPED"
+"""Naming a folder is what switches the schedule and the sensor on."""
+NO_FOLDER = "No folder is watched. Start with `evcsp ui --scenarios DIR`, or set EVCSP_SCENARIOS."
+
+
+def run_request(
+    instance: dg.DagsterInstance, watched: Watched, date: datetime.date | None, run_key: str
+) -> dg.RunRequest:
+    return dg.RunRequest(
+        run_key=run_key,
+        partition_key=add_partition(instance, watched.scenario.name, date),
+        run_config=run_config(Source(str(watched.path))),
+    )

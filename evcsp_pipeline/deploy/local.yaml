@@ -1,0 +1,22 @@
+# Dagster on one machine. A solve uses every core, so runs take turns.
+telemetry:
+  enabled: false
+nux:
+  enabled: false
+concurrency:
+  runs:
+    max_concurrent_runs: 1
+run_monitoring:
+  enabled: true
+run_retries:
+  enabled: true
+  max_retries: 3
+  # Bad input fails the same way every time. Only a run that died is tried again.
+  retry_on_asset_or_op_failure: false
+retention:
+  sensor:
+    purge_after_days:
+      skipped: 2
+  schedule:
+    purge_after_days:
+      skipped: 2

@@ -1,0 +1,1 @@
+"""The asset graph: its partitions, assets, checks and job."""

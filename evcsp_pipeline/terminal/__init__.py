@@ -1,0 +1,1 @@
+"""What the commands print: live progress, the summary of a plan, and tables."""
