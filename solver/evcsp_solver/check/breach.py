@@ -38,7 +38,7 @@ def clock(time_s: float) -> str:
 def span(duration_s: float) -> str:
     minutes, seconds = divmod(abs(duration_s), 60)
     parts = [f"{minutes:.0f} min"] if minutes or not seconds else []
-    return ("-" if duration_s < 0 else "") + " ".join(parts + [f"{seconds:.3g} s"] if seconds else parts)
+    return ("-" if duration_s < 0 else "") + " ".join([*parts, f"{seconds:.3g} s"] if seconds else parts)
 
 
 def over(actual_s: float, limit_s: float) -> str:
