@@ -60,7 +60,9 @@ class _Day:
         level = full_kwh(self.bus) - self._used(events)
         for position, trip in enumerate(chain):
             ends = int(trips.origin[trip]), int(trips.destination[trip])
-            driven = TaskEvent("trip", *ends, int(trips.start_s[trip]), int(trips.end_s[trip]), trips.km[trip], trip=trip)
+            driven = TaskEvent(
+                "trip", *ends, int(trips.start_s[trip]), int(trips.end_s[trip]), float(trips.km[trip]), trip=trip
+            )
             link = self._link(events[-1], driven, level, goes_home) if position else []
             level = self._level_after([*link, driven], level)
             events += [*link, driven]

@@ -53,7 +53,9 @@ def check_blocks(day: Day) -> BlockCheck:
     if not electric:
         raise InputError(f"scenario '{name}': no vehicle type has a battery_kwh, so there is no range to check")
     if not blocks:
-        raise InputError(f"scenario '{name}': no trip has a block_id, so there are no blocks to check; `evcsp plan` makes some")
+        raise InputError(
+            f"scenario '{name}': no trip has a block_id, so there are no blocks to check; `evcsp plan` makes some"
+        )
     verdicts = []
     for kind in electric:
         running = []
@@ -63,7 +65,8 @@ def check_blocks(day: Day) -> BlockCheck:
                 verdicts.append(verdict)
                 running += [task] if task and verdict.result == "runs" else []
         notices += _crowded_chargers(instance, instance.vehicle_types[kind].name, running)
-    return BlockCheck(tuple(verdicts), tuple(notices))
+    of_inputs = (notice for notice in day.notices if notice.severity != "info" or notice.code == "blocks_partial")
+    return BlockCheck(tuple(verdicts), (*of_inputs, *notices))
 
 
 def _judge(instance: Instance, block_id: str, part: int, chain: Chain, kind: int) -> tuple[Verdict, Task | None]:

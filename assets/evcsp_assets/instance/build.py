@@ -106,9 +106,21 @@ def build_instance(
     )
 
 
-def load_day(scenario: Scenario, folder: Path) -> Day:
-    """Runs every input stage, with `folder` for the ingested feed and caches. The day has all their notices."""
-    inputs = read_inputs(scenario, folder / "feeds", folder / "cache")
-    placed = inputs.places
-    day = build_instance(scenario, placed.trips, placed.locations, inputs.sites.table, inputs.deadheads.table, inputs.feed)
-    return replace(day, notices=(*inputs.notices, *day.notices))
+def load_day(scenario: Scenario, folder: Path, cache: Path | None = None) -> Day:
+    """Runs every input stage, with `folder` for the ingested feed and, unless `cache` is given, downloads and roads.
+
+    The day has the notices of all stages, and its scenario has the date that was chosen.
+    """
+    cache = cache or folder / "cache"
+    download_notices: tuple[Notice, ...] = ()
+    if scenario.feed_url:
+        from evcsp_assets.download import fetch_feed
+
+        folder.mkdir(parents=True, exist_ok=True)
+        file, download_notices = fetch_feed(scenario.feed_url, cache, folder)
+        scenario = scenario.with_files({"feed": file})
+    inputs = read_inputs(scenario, folder / "feeds", cache)
+    scenario = scenario.model_copy(update={"date": inputs.timetable.date})
+    tables = inputs.places.trips, inputs.places.locations, inputs.sites.table, inputs.deadheads.table
+    day = build_instance(scenario, *tables, inputs.feed)
+    return replace(day, notices=(*download_notices, *inputs.notices, *day.notices))

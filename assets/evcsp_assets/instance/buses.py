@@ -13,7 +13,9 @@ def depots_by_id(locations: tuple[Location, ...]) -> dict[str, int]:
     return {place.id: position for position, place in enumerate(locations) if place.depot}
 
 
-def solver_type(kind: fleet.VehicleType, energy: fleet.Energy, depots: dict[str, int], references: References) -> VehicleType:
+def solver_type(
+    kind: fleet.VehicleType, energy: fleet.Energy, depots: dict[str, int], references: References
+) -> VehicleType:
     available = None
     if kind.available is not None:
         key = f"vehicle_types[{kind.name}].available"

@@ -19,7 +19,9 @@ from evcsp_solver.instance import DAY_S
 def trip_loads(settings: Loads, in_timetable: pd.Series, references: References) -> pd.DataFrame:
     """The `trip_loads` table. `loads.given` wins over a trips table's own loads, and those over fitted counts."""
     trips = references.trips
-    loads = pd.DataFrame({"trip_id": trips["trip_id"], "passengers": np.nan, "source": "given", "counts": 0, "aic": np.nan})
+    loads = pd.DataFrame(
+        {"trip_id": trips["trip_id"], "passengers": np.nan, "source": "given", "counts": 0, "aic": np.nan}
+    )
     counts = _read(settings.counts, Column("count", "integer", required=True, least=0), references)
     if counts is not None:
         # scipy.stats takes most of a second to import, and few scenarios have counts.
@@ -91,7 +93,9 @@ def _read(path: Path | None, figure: Column, references: References) -> pd.DataF
         references.warn("loads_unused", path.name, f"{path.name} has no row for any trip planned; check its trip_id.")
         return None
     if others:
-        message = f"{path.name} has rows for {len(others)} trips that are not among those planned, such as '{others[0]}'."
+        message = (
+            f"{path.name} has rows for {len(others)} trips that are not among those planned, such as '{others[0]}'."
+        )
         references.notices.append(Notice("info", "loads_unused", path.name, message))
     return table
 

@@ -20,7 +20,9 @@ def with_charger_settings(scenario: Scenario, sites: pd.DataFrame, references: R
     sites = sites.copy()
 
     def apply(key: str, charger: Charger, chosen: pd.Series) -> None:
-        given = {column: value for name, column in CHARGER_COLUMNS.items() if (value := getattr(charger, name)) is not None}
+        given = {
+            column: value for name, column in CHARGER_COLUMNS.items() if (value := getattr(charger, name)) is not None
+        }
         if given and "charger_kw" not in given and not (sites["charger_kw"][chosen] > 0).any():
             references.refuse(key, "there is no charger to limit: give its kw too")
         for column, value in given.items():
@@ -82,7 +84,9 @@ def _tariffs(scenario: Scenario, sites: pd.DataFrame, references: References) ->
         named = references.find_all(f"tariffs[{number}].sites", tariff.sites, list(sites["site_id"]), "site")
         prices |= dict.fromkeys(named if tariff.sites else charging, tariff.from_midnight())
     if prices and (free := [site for site in charging if site not in prices]):
-        references.warn("no_tariff", free[0], f"No tariff covers {', '.join(free)}, so energy there has no tariff to pay.")
+        references.warn(
+            "no_tariff", free[0], f"No tariff covers {', '.join(free)}, so energy there has no tariff to pay."
+        )
     return prices
 
 

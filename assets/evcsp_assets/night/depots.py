@@ -1,4 +1,4 @@
-"""From a plan's tasks to each depot's night: who stays how long, the charges, and what is lacking if they do not fit."""
+"""Each depot's night: who stays how long, the charges, and what is lacking if they do not fit."""
 
 import math
 from collections import defaultdict
@@ -142,7 +142,7 @@ def _remedy(place: Location, daytime: SiteLoad, buses: Sequence[_Bus]) -> str:
     trial, needs = replace(place, plugs=None, grid_kw=None), []
     if not fits(trial):
         if not fits(trial, charger_kw=STRONGEST_KW):
-            return "No charger would do: a bus is back too late to fill up before the last pull-outs. It needs spare buses."
+            return "No charger would do: a bus is back too late to be full by its pull-out. It needs spare buses."
         kw = 5 * _least(lambda n: fits(trial, charger_kw=5 * n), int(place.charger_kw // 5), STRONGEST_KW // 5)
         trial = replace(trial, charger_kw=kw)
         needs.append(f"chargers of {kw} kW" + (f" (it has {place.charger_kw:g})" if place.charger_kw else ""))

@@ -70,7 +70,8 @@ def shortfall(stays: Sequence[Stay], schedule: Sequence[Charging]) -> float:
 def fill(stays: Sequence[Stay], supply: Supply) -> list[Charging]:
     """Charges as early as possible. Where that cannot fill every bus, the schedule that comes nearest.
 
-    The bus that leaves first goes first, which seldom unplugs anyone. If that fails, the one with least time to spare does.
+    The bus that leaves first goes first, which seldom unplugs anyone. If that fails, the one with the least time
+    to spare does.
     """
     schedule = _run(stays, supply.copy(), lambda spare: spare >= 2)
     if shortfall(stays, schedule):
@@ -102,7 +103,9 @@ def _run(stays: Sequence[Stay], supply: Supply, rank: Callable[[float], float]) 
     return schedule
 
 
-def cheapen(stays: Sequence[Stay], schedule: Sequence[Charging], supply: Supply, prices: Sequence[float]) -> list[Charging]:
+def cheapen(
+    stays: Sequence[Stay], schedule: Sequence[Charging], supply: Supply, prices: Sequence[float]
+) -> list[Charging]:
     """Moves one bus at a time to its cheapest free minutes. No bus gets less than it had.
 
     Going late first clears the start of the cheap hours for the buses that leave early. Going early again then leaves

@@ -28,7 +28,13 @@ def plan_tables(day: Day, plan: Plan, notices: Iterable[Notice] = ()) -> dict[st
     loads = daytime_loads(instance, plan.tasks)
     night = plan_night(instance, tasks, loads)
     agency = agency_fleet(day)
-    all_notices = [*_plan_notices(day, plan), *night.notices, *day.notices, *notices, *(agency.notices if agency else ())]
+    all_notices = [
+        *_plan_notices(day, plan),
+        *night.notices,
+        *day.notices,
+        *notices,
+        *(agency.notices if agency else ()),
+    ]
     chargers = [(position, place) for position, place in enumerate(instance.locations) if place.charger_kw]
     rows: dict[str, Iterable[events.Row]] = {
         "tasks": (events.task_row(instance, *task) for task in tasks.items()),
@@ -54,7 +60,9 @@ def _plan_notices(day: Day, plan: Plan) -> Iterator[Notice]:
     instance, trips = day.instance, day.instance.trips
     if plan.buses_lacking:
         buses = "1 more bus" if plan.buses_lacking == 1 else f"{plan.buses_lacking} more buses"
-        message = f"The fleet is too small: it needs {buses}. Raise `available`, or allow rented buses with rent_per_day."
+        message = (
+            f"The fleet is too small: it needs {buses}. Raise `available`, or allow rented buses with rent_per_day."
+        )
         yield Notice("error", "buses_lacking", "fleet", message)
     for left in sorted(plan.unserved, key=lambda left: trips.start_s[left.trip]):
         trip_id = trips.ids[left.trip]

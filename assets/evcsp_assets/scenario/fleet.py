@@ -3,7 +3,14 @@
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from evcsp_assets.scenario.values import (
     Amount,
@@ -64,7 +71,9 @@ class VehicleType(Section):
         faults = []
         if self.battery_kwh is None:
             if given := [key for key in ELECTRIC_ONLY if key in self.model_fields_set and getattr(self, key)]:
-                faults.append(f"it has no battery_kwh, so it is a diesel: add battery_kwh, or remove {', '.join(given)}")
+                faults.append(
+                    f"it has no battery_kwh, so it is a diesel: add battery_kwh, or remove {', '.join(given)}"
+                )
         elif self.soc_min >= self.soc_max:
             faults.append(f"soc_min ({self.soc_min:g}) must be below soc_max ({self.soc_max:g})")
         if any(a[0] >= b[0] for a, b in pairwise(self.charge_curve)):

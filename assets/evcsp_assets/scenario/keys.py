@@ -96,7 +96,9 @@ def respelt(tables: Any, model: Model, faults: list[KeyFault], root: Model, path
         inner, holder = _section(model, key)
         if inner and isinstance(value, list):
             value = [respelt(item, inner, faults, root, (*path, key, i)) for i, item in enumerate(value)]
-        elif inner and isinstance(value, dict) and (holder is dict or key == "vehicle_types" and by_name(value, inner)):
+        elif (
+            inner and isinstance(value, dict) and (holder is dict or (key == "vehicle_types" and by_name(value, inner)))
+        ):
             value = {name: respelt(item, inner, faults, root, (*path, key, name)) for name, item in value.items()}
         elif inner:
             value = respelt(value, inner, faults, root, (*path, key))

@@ -15,7 +15,9 @@ MAX_REPAIRS = 200
 SETTING = re.compile(r"""\s*(?P<key>[^=#\[\]{}]+?)\s*=\s*(?P<value>(?:"[^"]*"|'[^']*'|[^#])*?)\s*(?:#.*)?""")
 HEADER = re.compile(r"\s*(?P<open>\[\[?)(?P<key>[^\[\],=#]*[^\W\d][^\[\],=#]*)(?P<close>\]\]?)\s*(?:#.*)?")
 QUOTED = re.compile(r"""("[^"]*"|'[^']*')""")
-WINDOWS_PATH = re.compile(r"""(?i)^(\s*(?:extends|feed|trips|sites|deadheads|roads|given|counts)\s*=\s*)"([^"']*\\[^"']*)\"""")
+WINDOWS_PATH = re.compile(
+    r"""(?i)^(\s*(?:extends|feed|trips|sites|deadheads|roads|given|counts)\s*=\s*)"([^"']*\\[^"']*)\""""
+)
 WORD_PROCESSOR = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\xa0": " ", "\u200b": ""})
 
 
