@@ -59,8 +59,10 @@ def _covers(count, columns, limit):
 
 
 def _least_crew_cost(instance, tasks):
-    driving_s = sum(piece.end_s - piece.start_s for piece in pieces_of(instance, tasks))
-    return instance.crew.cost_per_duty + instance.crew.cost_per_hour * driving_s / 3600
+    pieces = pieces_of(instance, tasks)
+    driving_s = sum(piece.end_s - piece.start_s for piece in pieces)
+    at_once = max(sum(other.start_s <= piece.start_s < other.end_s for other in pieces) for piece in pieces)
+    return instance.crew.cost_per_duty * max(1, at_once) + instance.crew.cost_per_hour * driving_s / 3600
 
 
 def _best_charging(instance, fleet, limit):
