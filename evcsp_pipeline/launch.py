@@ -10,14 +10,14 @@ from evcsp_assets.warehouse import Version, Warehouse
 from evcsp_pipeline.automation.dead_runs import fail_dead_runs
 from evcsp_pipeline.deploy.home import open_instance
 from evcsp_pipeline.graph.job import planning_job
-from evcsp_pipeline.graph.partitions import add_partition
+from evcsp_pipeline.graph.partitions import add_partition, offer_dates
 from evcsp_pipeline.graph.planning import Caller, run_config
 from evcsp_pipeline.sources import Source
 
 
 def run_here(warehouse: Warehouse, source: Source, scenario: Scenario, listener: Listener) -> Version:
-    caller = Caller(listener)
-    config = run_config(source, warehouse=str(warehouse.folder), solve_again=True)
+    caller = Caller(warehouse, listener)
+    config = run_config(source, solve_again=True)
     try:
         with open_instance(warehouse) as instance:
             fail_dead_runs(instance, warehouse)
@@ -28,13 +28,16 @@ def run_here(warehouse: Warehouse, source: Source, scenario: Scenario, listener:
                 # Whoever stopped the command does not expect a daemon to take it up again.
                 tags={"dagster/max_retries": "0"},
             )
+            if caller.version and (day := caller.version.record["service_date"]):
+                offer_dates(instance, day)
     except dg.DagsterExecutionInterruptedError:
         if caller.version is None:
             raise KeyboardInterrupt from None
     except (dg.DagsterError, OperationalError, OSError) as error:
         cause = _plain_cause(error)
         if caller.version:
-            raise RunError(f"version {caller.version.version_id} is stored, but the run then failed: {cause}") from error
+            stored = caller.version.version_id
+            raise RunError(f"version {stored} is stored, but the run then failed: {cause}") from error
         raise cause from None
     if caller.version is None:
         raise KeyboardInterrupt  # Dagster ends a run without an error when it is interrupted between steps.

@@ -27,9 +27,6 @@ class Source:
 
     def load(self, warehouse: Path) -> Scenario:
         changes = dict(self.overrides)
-        if "solve.time_limit_s" in changes:
-            # Rounds stand in for the time limit, so the file's own would make this one count for nothing.
-            changes.setdefault("solve.rounds", None)
         if self.path:
             return load_scenario(self.path, changes)
         if "feed" in changes or "trips" in changes:

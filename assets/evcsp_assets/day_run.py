@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -37,7 +37,7 @@ class Choices:
     reuse: bool = False
     """Take an equal solve's plan in place of solving, and store nothing if these very inputs are stored."""
     run_id: str | None = None
-    listener: Listener = Listener()  # noqa: RUF009 - frozen
+    listener: Listener = field(default_factory=Listener)
 
 
 class DayRun:
@@ -97,9 +97,7 @@ class DayRun:
     @cached_property
     def day(self) -> Day:
         places, sites, deadheads = self.places, self.sites.table, self.deadheads.table
-        day = build_instance(
-            self.scenario, trips=places.trips, locations=places.locations, sites=sites, deadheads=deadheads
-        )
+        day = build_instance(self.scenario, places.trips, places.locations, sites, deadheads, self.feed)
         self._keep_inputs()
         return day
 
@@ -128,6 +126,10 @@ class DayRun:
         version = same or self.store(solved)
         self._checkpoint.drop()
         return version
+
+    @property
+    def is_solved(self) -> bool:
+        return "solved" in vars(self)
 
     def breaches(self, plan: Plan) -> list[Breach]:
         if not self._breaches or self._breaches[0] is not plan:

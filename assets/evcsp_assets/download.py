@@ -10,10 +10,9 @@ from urllib.parse import urlsplit
 import requests
 import urllib3
 
-from evcsp_assets import product_version
+from evcsp_assets import limits, product_version
 from evcsp_assets.errors import InputError
 from evcsp_assets.gtfs.ingest import ingest_feed
-from evcsp_assets.limits import MAX_ARCHIVE_BYTES
 from evcsp_assets.notices import Notice
 from evcsp_assets.warehouse.disk import flush, write_atomically
 
@@ -105,15 +104,15 @@ def _download(url: str, conditions: dict[str, str], draft: Path) -> dict[str, st
 
 
 def _save(response: requests.Response, draft: Path) -> None:
-    too_large = _Failure(f"it is larger than the limit of {MAX_ARCHIVE_BYTES / 2**20:,.0f} MB")
+    too_large = _Failure(f"it is larger than the limit of {limits.ARCHIVE_BYTES / 1e6:,g} MB")
     stated = response.headers.get("Content-Length", "")
-    if stated.isdecimal() and int(stated) > MAX_ARCHIVE_BYTES:
+    if stated.isdecimal() and int(stated) > limits.ARCHIVE_BYTES:
         raise too_large
     deadline = time.monotonic() + WHOLE_S
     with draft.open("wb") as file:
         # read1 returns what has come, so that a server that drips bytes still meets the deadline.
         while chunk := response.raw.read1(2**16, decode_content=True):
-            if file.tell() + len(chunk) > MAX_ARCHIVE_BYTES:
+            if file.tell() + len(chunk) > limits.ARCHIVE_BYTES:
                 raise too_large
             if time.monotonic() > deadline:
                 raise _Failure(f"it took longer than {WHOLE_S:g} s")

@@ -16,6 +16,8 @@ from evcsp_solver.plan import Plan, Progress
 
 LEAST_SHARE = 0.1
 """Of the time limit, that a resumed solve gets however little was left."""
+SAVING_SHARE = 0.02
+"""The most of a solve's time that goes to its checkpoints."""
 
 
 @dataclass(frozen=True)
@@ -54,25 +56,43 @@ def solve_with_checkpoints(instance: Instance, options: Options, checkpoint: Che
         listener.on_message(message)
 
     stop, began = threading.Event(), time.monotonic()
+    saver = _Saver(checkpoint, began - spent_s)
 
     def later(moment: Progress) -> Progress:
         return replace(moment, elapsed_s=moment.elapsed_s + spent_s)
 
+    def on_progress(moment: Progress) -> None:
+        saver.save_if_due()
+        listener.on_progress(later(moment))
+
     with _ctrl_c_sets(stop if listener.stop_on_ctrl_c else None):
-        plan = solve(
-            instance,
-            options,
-            start=start,
-            on_progress=lambda moment: listener.on_progress(later(moment)),
-            on_plan=lambda best: checkpoint.write(replace(best, solve_s=spent_s + time.monotonic() - began)),
-            stop=stop,
-        )
+        plan = solve(instance, options, start=start, on_progress=on_progress, on_plan=saver.offer, stop=stop)
         plan = replace(plan, solve_s=plan.solve_s + spent_s, course=tuple(map(later, plan.course)))
         checkpoint.write(plan)
     if stop.is_set():
         message = f"The solve was stopped after {plan.solve_s:.0f} s; this is the best plan found by then."
         notices.append(Notice("warning", "interrupted", "solve", message))
     return Solved(plan, tuple(notices), interrupted=stop.is_set())
+
+
+@dataclass
+class _Saver:
+    """Saves each better plan, as often as its share of the time allows."""
+
+    checkpoint: Checkpoint
+    began: float
+    unsaved: Plan | None = None
+    due: float = 0.0
+
+    def offer(self, plan: Plan) -> None:
+        self.unsaved = plan
+        self.save_if_due()
+
+    def save_if_due(self) -> None:
+        now = time.monotonic()
+        if self.unsaved and now >= self.due:
+            self.checkpoint.write(replace(self.unsaved, solve_s=now - self.began))
+            self.unsaved, self.due = None, now + (time.monotonic() - now) / SAVING_SHARE
 
 
 def _resumable(instance: Instance, options: Options, checkpoint: Checkpoint) -> Plan | None:

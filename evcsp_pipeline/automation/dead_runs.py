@@ -17,8 +17,9 @@ from evcsp_assets.warehouse.scratch import is_held
 
 @contextmanager
 def alive(warehouse: Warehouse, run_id: str) -> Iterator[None]:
+    """May be entered twice: a worker does so as it takes a run, before the run itself can."""
     folder = warehouse.folder / "dagster" / "live" / run_id
-    lock = FileLock(folder / "alive.lock", thread_local=False)
+    lock = FileLock(folder / "alive.lock", thread_local=False, is_singleton=True)
     with warehouse.layout.lock():
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
@@ -27,7 +28,8 @@ def alive(warehouse: Warehouse, run_id: str) -> Iterator[None]:
     finally:
         with warehouse.layout.lock():
             lock.release()
-            shutil.rmtree(folder, ignore_errors=True)
+            if not lock.is_locked:
+                shutil.rmtree(folder, ignore_errors=True)
 
 
 def fail_dead_runs(instance: dg.DagsterInstance, warehouse: Warehouse) -> list[str]:

@@ -11,7 +11,7 @@ from evcsp_assets.scenario import Scenario
 from evcsp_assets.timetable import day_timetable
 from evcsp_assets.warehouse import Warehouse
 from evcsp_pipeline.automation.requests import NO_FOLDER, WATCHING, run_request
-from evcsp_pipeline.automation.watched import Watched, local_date, scan
+from evcsp_pipeline.automation.watched import Watched, scan
 from evcsp_pipeline.graph.job import plan_day
 from evcsp_pipeline.places import default_warehouse, scenario_folder
 
@@ -48,12 +48,12 @@ def nightly_plan(context: dg.ScheduleEvaluationContext) -> list[dg.RunRequest] |
 def _tonight(
     context: dg.ScheduleEvaluationContext, watched: Watched, warehouse: Warehouse, scratch: Path
 ) -> list[dg.RunRequest]:
-    feed = watched.feed(warehouse, scratch)
-    today = local_date(feed, context.scheduled_execution_time)
+    today = watched.local_date(context.scheduled_execution_time, warehouse, scratch)
     night = f"{watched.scenario.name}, night of {today}"
     if context.instance.get_runs_count(dg.RunsFilter(tags={"dagster/run_key": night})):
         return []
-    return [run_request(context.instance, watched, next_service_day(watched.scenario, feed, today), night)]
+    day = next_service_day(watched.scenario, watched.feed(warehouse, scratch), today)
+    return [run_request(context.instance, watched, day, night)]
 
 
 def next_service_day(scenario: Scenario, feed: Feed | None, today: datetime.date) -> datetime.date:

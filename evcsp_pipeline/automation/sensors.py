@@ -10,17 +10,17 @@ from evcsp_assets.errors import InputError
 from evcsp_assets.hashes import input_hash
 from evcsp_assets.warehouse import Warehouse
 from evcsp_pipeline.automation.dead_runs import fail_dead_runs
-from evcsp_pipeline.automation.requests import NO_FOLDER, WATCHING, run_request
-from evcsp_pipeline.automation.watched import Watched, local_date, scan
+from evcsp_pipeline.automation.requests import NO_FOLDER, WATCHING, offer_example, run_request
+from evcsp_pipeline.automation.watched import Watched, scan
 from evcsp_pipeline.graph.job import plan_day
 from evcsp_pipeline.graph.partitions import offer_dates
 from evcsp_pipeline.places import default_warehouse, scenario_folder
 from evcsp_pipeline.sources import Source, remember
 
-OFFERED_DAYS = 14
+TICK_S = 10
 
 
-@dg.sensor(job=plan_day, minimum_interval_seconds=15, default_status=dg.DefaultSensorStatus(WATCHING))
+@dg.sensor(job=plan_day, minimum_interval_seconds=TICK_S, default_status=dg.DefaultSensorStatus(WATCHING))
 def changed_inputs(context: dg.SensorEvaluationContext) -> dg.SensorResult:
     """Plans each scenario in the watched folder that is new, or whose inputs have new content."""
     folder = scenario_folder()
@@ -28,7 +28,7 @@ def changed_inputs(context: dg.SensorEvaluationContext) -> dg.SensorResult:
         return dg.SensorResult(skip_reason=NO_FOLDER)
     warehouse = Warehouse(default_warehouse(), create=True)
     scenarios, remarks = scan(folder)
-    offer_dates(context.instance, datetime.date.today(), OFFERED_DAYS)
+    offer_dates(context.instance, datetime.date.today())
     before, seen, requests = json.loads(context.cursor or "{}"), {}, []
     with warehouse.scratch() as scratch:
         for watched in scenarios:
@@ -58,8 +58,8 @@ def _new_days(
     scenario, feed = watched.scenario, watched.feed(warehouse, scratch)
     remember(warehouse, scenario.name, Source(str(watched.path)))
     if scenario.date:
-        offer_dates(instance, scenario.date, OFFERED_DAYS)
-    today = local_date(feed, datetime.datetime.now(datetime.UTC))
+        offer_dates(instance, scenario.date)
+    today = watched.local_date(datetime.datetime.now(datetime.UTC), warehouse, scratch)
     with warehouse.connect() as connection:
         query = "select service_date, input_hash from versions where scenario = ? order by service_date"
         stored = connection.execute(query, [scenario.name]).fetchall()
@@ -71,10 +71,11 @@ def _new_days(
     return [run_request(instance, watched, date, key) for date, key in keys.items() if key not in known]
 
 
-@dg.sensor(minimum_interval_seconds=15, default_status=dg.DefaultSensorStatus.RUNNING)
-def dead_runs(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+@dg.sensor(minimum_interval_seconds=TICK_S, default_status=dg.DefaultSensorStatus.RUNNING)
+def upkeep(context: dg.SensorEvaluationContext) -> dg.SkipReason:
     """Marks runs whose process has died as failed, so that they are retried, and clears what they left."""
     warehouse = Warehouse(default_warehouse(), create=True)
     failed = fail_dead_runs(context.instance, warehouse)
     warehouse.clear_leftovers()
+    offer_example(context.instance, warehouse)
     return dg.SkipReason(f"Marked as failed: {', '.join(failed)}" if failed else "No run has died.")

@@ -19,6 +19,8 @@ from evcsp_assets.warehouse.files import change_mark
 
 POLL_ADDRESS_S = 900
 """How often the server of a feed is asked whether it has changed."""
+_zones: dict[str, ZoneInfo | None] = {}
+"""By the feed's change mark, so that a tick with nothing to do reads no feed."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,14 @@ class Watched:
         file = self.feed_file(warehouse, scratch)
         return ingest_feed(file, scratch / "gtfs") if file else None
 
+    def local_date(self, moment: datetime.datetime, warehouse: Warehouse, scratch: Path) -> datetime.date:
+        """The date at the agency. A trips table, or a feed with no valid time zone, goes by this machine's."""
+        file = self.feed_file(warehouse, scratch)
+        mark = change_mark(file) if file else ""
+        if mark not in _zones:
+            _zones[mark] = _agency_zone(self.feed(warehouse, scratch))
+        return moment.astimezone(_zones[mark]).date()
+
     def change_marks(self, warehouse: Warehouse, scratch: Path) -> list[str]:
         files = {**self.scenario.input_files(), "feed": self.feed_file(warehouse, scratch)}
         return [change_mark(file)[:16] for file in (*scenario_chain(self.path), *files.values()) if file]
@@ -66,13 +76,11 @@ def scan(folder: Path) -> tuple[list[Watched], list[str]]:
     return [each for each in found if names[each.scenario.name] == 1], faults
 
 
-def local_date(feed: Feed | None, moment: datetime.datetime) -> datetime.date:
-    """The date at the agency. A trips table, or a feed with no valid time zone, goes by this machine's."""
-    zone = None
+def _agency_zone(feed: Feed | None) -> ZoneInfo | None:
     if feed and "agency" in feed.tables:
         with suppress(KeyError, IndexError, ValueError, OSError, ZoneInfoNotFoundError):
-            zone = ZoneInfo(feed.table("agency")["agency_timezone"].dropna().iloc[0])
-    return moment.astimezone(zone).date()
+            return ZoneInfo(feed.table("agency")["agency_timezone"].dropna().iloc[0])
+    return None
 
 
 def _toml_files(folder: Path) -> list[Path]:

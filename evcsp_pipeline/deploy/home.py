@@ -6,10 +6,13 @@ from pathlib import Path
 
 import dagster as dg
 import yaml
+from filelock import FileLock
+from sqlalchemy.exc import OperationalError
 
-from evcsp_assets.errors import InputError
+from evcsp_assets.errors import InputError, RunError
 from evcsp_assets.warehouse import Warehouse
 from evcsp_assets.warehouse.disk import write_atomically
+from evcsp_pipeline.graph.partitions import SCENARIOS
 
 CLUSTER_ADDRESSES = ("EVCSP_POSTGRES_URL", "EVCSP_REDIS_URL")
 
@@ -41,9 +44,19 @@ def dagster_home(warehouse: Warehouse) -> Path:
 
 
 def open_instance(warehouse: Warehouse) -> dg.DagsterInstance:
+    home = dagster_home(warehouse)
     # Two processes that both find no tables would both create them.
-    with warehouse.layout.lock():
-        instance = dg.DagsterInstance.from_config(str(dagster_home(warehouse)))
-        instance.get_dynamic_partitions("scenario")
-        instance.get_runs_count()
+    with FileLock(home / "setup.lock"):
+        try:
+            instance = dg.DagsterInstance.from_config(str(home))
+            instance.get_dynamic_partitions(SCENARIOS)
+            instance.get_runs_count()
+        except dg.DagsterInvalidConfigError as error:
+            raise InputError(f"{home / 'dagster.yaml'}: {error}") from None
+        except Exception as error:
+            # dagster-postgres has its own error for a server that does not answer, and is an optional import.
+            cause = error.__cause__ if isinstance(error.__cause__, OperationalError) else error
+            if isinstance(cause, OperationalError):
+                raise RunError(f"Dagster's storage could not be opened: {cause.orig}") from None
+            raise
     return instance

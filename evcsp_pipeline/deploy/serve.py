@@ -6,15 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-from sqlalchemy.exc import OperationalError
-
-from evcsp_assets.errors import InputError, RunError
-from evcsp_assets.scenario import load_scenario
+from evcsp_assets.errors import InputError
 from evcsp_assets.warehouse import Warehouse
+from evcsp_pipeline.automation.requests import offer_example
 from evcsp_pipeline.deploy.home import dagster_home, open_instance
-from evcsp_pipeline.graph.partitions import add_partition
-from evcsp_pipeline.places import example_scenario
-from evcsp_pipeline.sources import Source, remember
 
 HOST = "127.0.0.1"
 TICK_LIMIT_S = "1800"
@@ -25,31 +20,25 @@ def serve_ui(folder: Path, port: int, scenarios: Path | None) -> int:
     if scenarios and not scenarios.is_dir():
         raise InputError(f"{scenarios}: there is no such folder of scenarios")
     _require_free(port)
-    warehouse = Warehouse(folder, create=True)
-    environment = _environment(warehouse, offer_example=scenarios is None)
     if scenarios:
-        environment["EVCSP_SCENARIOS"] = str(scenarios.resolve())
+        os.environ["EVCSP_SCENARIOS"] = str(scenarios.resolve())
+    warehouse = Warehouse(folder, create=True)
+    with open_instance(warehouse) as instance:
+        offer_example(instance, warehouse)
     print(f"Dagster is starting at http://{HOST}:{port} (Ctrl-C stops it)", flush=True)
     dagster = ["dagster", "dev", "-m", "evcsp_pipeline.definitions", "-h", HOST, "-p", str(port)]
-    return _become([*dagster, "--log-level", "warning", "--code-server-log-level", "warning"], environment)
+    return _become([*dagster, "--log-level", "warning", "--code-server-log-level", "warning"], warehouse)
 
 
 def serve_worker(folder: Path, name: str | None) -> int:
     # The warehouse must exist: making one here would hide that the shared folder is not mounted.
-    environment = _environment(Warehouse(folder), offer_example=False)
+    warehouse = Warehouse(folder)
+    open_instance(warehouse).dispose()
     celery = ["celery", "--app", "evcsp_pipeline.deploy.worker", "worker", "--loglevel", "info"]
-    return _become([*celery, "--hostname", f"{name or f'evcsp-{os.getpid()}'}@%h"], environment)
+    return _become([*celery, "--hostname", f"{name or f'evcsp-{os.getpid()}'}@%h"], warehouse)
 
 
-def _environment(warehouse: Warehouse, offer_example: bool) -> dict[str, str]:
-    try:
-        with open_instance(warehouse) as instance:
-            if offer_example and not instance.get_dynamic_partitions("scenario"):
-                example = load_scenario(example_scenario())
-                remember(warehouse, example.name, Source(str(example_scenario())))
-                add_partition(instance, example.name, example.date)
-    except OperationalError as error:
-        raise RunError(f"Dagster's storage could not be opened: {error.orig}") from None
+def _environment(warehouse: Warehouse) -> dict[str, str]:
     return {
         "DAGSTER_SENSOR_GRPC_TIMEOUT_SECONDS": TICK_LIMIT_S,
         "DAGSTER_SCHEDULE_GRPC_TIMEOUT_SECONDS": TICK_LIMIT_S,
@@ -67,9 +56,9 @@ def _require_free(port: int) -> None:
         raise InputError(f"port {port} cannot be used ({error}); choose another with --port") from None
 
 
-def _become(module_and_arguments: list[str], environment: dict[str, str]) -> int:
+def _become(module_and_arguments: list[str], warehouse: Warehouse) -> int:
     """Replaces this process, so that signals reach the server itself."""
-    command = [sys.executable, "-m", *module_and_arguments]
+    command, environment = [sys.executable, "-m", *module_and_arguments], _environment(warehouse)
     # Dagster imports from its working folder and reads a .env there, and the user's own folder may hold anything.
     os.chdir(environment["DAGSTER_HOME"])
     if os.name == "nt":

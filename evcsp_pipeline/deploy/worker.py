@@ -1,8 +1,15 @@
 """The Celery application of `evcsp worker`."""
 
 import os
+from contextlib import ExitStack
+from typing import Any
 
+from celery import signals
 from dagster_celery.app import app
+
+from evcsp_assets.warehouse import Warehouse
+from evcsp_pipeline.automation.dead_runs import alive
+from evcsp_pipeline.places import default_warehouse
 
 app.conf.update(
     broker_url=os.environ["EVCSP_REDIS_URL"],
@@ -16,3 +23,16 @@ app.conf.update(
     worker_disable_prefetch=True,
     broker_transport_options={"visibility_timeout": 60},
 )
+_taken = ExitStack()
+
+
+@signals.task_prerun.connect
+def _take(kwargs: dict[str, Any], **_: object) -> None:
+    """Redis forgets a run once it is taken. If the worker then died before starting it, nobody would know."""
+    if run := kwargs.get("execute_job_args_packed"):
+        _taken.enter_context(alive(Warehouse(default_warehouse()), run["run_id"]))
+
+
+@signals.task_postrun.connect
+def _finish(**_: object) -> None:
+    _taken.close()

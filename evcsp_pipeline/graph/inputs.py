@@ -32,7 +32,10 @@ def gtfs(planning: PlanningParam) -> dg.MaterializeResult:
     counts = pd.DataFrame(feed.row_counts().items() if feed else [], columns=["table", "rows"])
     metadata = {"dagster/row_count": int(counts["rows"].sum())}
     if feed:
-        metadata |= {"feed_hash": feed.feed_hash, "query": f"from gtfs.trips where feed_hash = {literal(feed.feed_hash)}"}
+        metadata |= {
+            "feed_hash": feed.feed_hash,
+            "query": f"from gtfs.trips where feed_hash = {literal(feed.feed_hash)}",
+        }
     return dg.MaterializeResult(metadata=shown(counts, rows=len(counts)) | metadata)
 
 

@@ -13,7 +13,9 @@ PREVIEW_ROWS = 10
 PREVIEW_CHARACTERS = 200
 
 
-def shown(frame: pd.DataFrame, name: str = "", notices: Iterable[Notice] = (), rows: int = PREVIEW_ROWS) -> dict[str, Any]:
+def shown(
+    frame: pd.DataFrame, name: str = "", notices: Iterable[Notice] = (), rows: int = PREVIEW_ROWS
+) -> dict[str, Any]:
     """The preview is a Dagster table and not Markdown, so that markup in a stop's name stays text."""
     known = SCHEMAS[name].columns if name in SCHEMAS else {}
     columns = [

@@ -11,6 +11,7 @@ import dagster as dg
 
 DEFAULT_DAY = "default"
 """The date key of a scenario that names no date: its feed's busiest weekday, or its trips table's one day."""
+OFFERED_DAYS = 14
 
 SCENARIOS, SERVICE_DATES = "scenario", "service_date"
 partitions = dg.MultiPartitionsDefinition(
@@ -25,9 +26,9 @@ def add_partition(instance: dg.DagsterInstance, scenario: str, date: datetime.da
     return dg.MultiPartitionKey(keys)
 
 
-def offer_dates(instance: dg.DagsterInstance, first: datetime.date, days: int) -> None:
+def offer_dates(instance: dg.DagsterInstance, first: datetime.date) -> None:
     """Lists dates in the UI, so that a backfill can choose them."""
-    dates = [first + datetime.timedelta(days=offset) for offset in range(days)]
+    dates = [first + datetime.timedelta(days=offset) for offset in range(OFFERED_DAYS)]
     instance.add_dynamic_partitions(SERVICE_DATES, [date.isoformat() for date in dates])
 
 

@@ -5,7 +5,7 @@ selection of assets can run, since a stage that was left out is worked out on th
 """
 
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,7 @@ from typing import Any
 import dagster as dg
 
 from evcsp_assets.day_run import Choices, DayRun
-from evcsp_assets.errors import InputError
+from evcsp_assets.errors import InputError, RunError
 from evcsp_assets.solving import Listener
 from evcsp_assets.warehouse import Version, Warehouse
 from evcsp_pipeline.automation.dead_runs import alive
@@ -39,7 +39,6 @@ CONFIG = {
     "scenario": dg.Field(str, is_required=False, description="The scenario file. Default: found by its name."),
     "from_version": dg.Field(str, is_required=False, description="A stored version, in place of a scenario file."),
     "overrides": dg.Field(dg.Permissive(), is_required=False, description="Scenario settings by dotted key."),
-    "warehouse": dg.Field(str, is_required=False, description="Default: $EVCSP_WAREHOUSE, else ./warehouse."),
 }
 
 
@@ -52,6 +51,8 @@ def run_config(source: Source, **more: object) -> dict[str, Any]:
 class Caller:
     """The line back to whoever started a run in this process."""
 
+    warehouse: Warehouse | None = None
+    """Never part of a run's config, or a run repeated in a copied warehouse would write to the original."""
     listener: Listener = field(default_factory=Listener)
     version: Version | None = None
 
@@ -61,7 +62,7 @@ class Planning:
         assert context.run and context.log
         self._config, self._dagster_run, self._ending = context.resource_config, context.run, ending
         self.caller, self.log = caller, RunLog(context.log, caller.listener)
-        self.warehouse = Warehouse(self._config.get("warehouse") or default_warehouse(), create=True)
+        self.warehouse = caller.warehouse or Warehouse(default_warehouse(), create=True)
         ending.enter_context(alive(self.warehouse, context.run.run_id))
 
     @cached_property
@@ -81,7 +82,16 @@ class Planning:
             run_id=self._dagster_run.run_id,
             listener=self.log.listener(),
         )
-        return self._ending.enter_context(DayRun.open(self.warehouse, scenario, choices))
+        run = self._ending.enter_context(DayRun.open(self.warehouse, scenario, choices))
+        if self.caller.listener.stop_on_ctrl_c:
+            self._ending.callback(self._keep_solved, run)
+        return run
+
+    def _keep_solved(self, run: DayRun) -> None:
+        """A late or repeated Ctrl-C makes Dagster drop the remaining steps. The plan must be stored all the same."""
+        if run.is_solved and self.caller.version is None:
+            with suppress(RunError, OSError):  # The step that failed has reported it.
+                self.caller.version = run.version
 
     def _source(self, name: str) -> Source:
         config = self._config

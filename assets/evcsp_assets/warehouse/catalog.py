@@ -15,7 +15,7 @@ import duckdb
 
 from evcsp_assets import product_version
 from evcsp_assets.warehouse.columns import Register, Table
-from evcsp_assets.warehouse.disk import flush, write_atomically
+from evcsp_assets.warehouse.disk import write_atomically
 from evcsp_assets.warehouse.layout import PLACEHOLDER, Layout
 from evcsp_assets.warehouse.sql import identifier, literal, unglobbed
 
@@ -47,19 +47,17 @@ def is_current(layout: Layout) -> bool:
 
 def rebuild(layout: Layout) -> None:
     """Call it under the warehouse's lock."""
-    draft = layout.root / ".evcsp.duckdb.draft"
-    for leftover in layout.root.glob(".*.draft*"):
+    for leftover in layout.root.glob(".*.draft"):
         leftover.unlink()
     register = Register.read(layout)
-    try:
-        _write_placeholders(layout, register)
+    _write_placeholders(layout, register)
+    # Built elsewhere, as DuckDB cannot write to a path that has a question mark.
+    with tempfile.TemporaryDirectory(prefix="evcsp-") as folder:
+        draft = Path(folder) / layout.catalog.name
         build(layout, register, draft)
-        flush(draft)
         # A writing client's log belongs to the file being replaced, and would be replayed onto the new one.
         layout.catalog.with_suffix(".duckdb.wal").unlink(missing_ok=True)
-        draft.replace(layout.catalog)
-    finally:
-        draft.unlink(missing_ok=True)
+        write_atomically(layout.catalog, draft.read_bytes())
 
 
 def build(layout: Layout, register: Register, target: Path) -> None:

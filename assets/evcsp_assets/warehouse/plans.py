@@ -2,8 +2,9 @@
 
 import gzip
 import json
-from dataclasses import asdict
+from dataclasses import is_dataclass
 from pathlib import Path
+from typing import Any
 
 from pydantic import TypeAdapter
 
@@ -11,9 +12,14 @@ from evcsp_solver.plan import Plan
 
 
 def plan_bytes(plan: Plan) -> bytes:
-    text = json.dumps(asdict(plan), default=lambda number: number.item(), separators=(",", ":"))
+    text = json.dumps(plan, default=_plain, separators=(",", ":"))
     return gzip.compress(text.encode(), compresslevel=1, mtime=0)
 
 
 def read_plan(file: Path) -> Plan:
     return TypeAdapter(Plan).validate_json(gzip.decompress(file.read_bytes()))
+
+
+def _plain(value: Any) -> Any:
+    """A dataclass or a numpy number. `asdict` would copy every value, and a checkpoint holds up the solve."""
+    return {name: getattr(value, name) for name in value.__dataclass_fields__} if is_dataclass(value) else value.item()

@@ -15,6 +15,7 @@ import pyarrow.parquet as pq
 
 from evcsp_assets import product_version, schemas
 from evcsp_assets.gtfs.feed import Feed
+from evcsp_assets.gtfs.spec import NEEDED_COLUMNS, planning_columns
 from evcsp_assets.warehouse import catalog
 from evcsp_assets.warehouse.columns import Column, Register, Table
 from evcsp_assets.warehouse.disk import move_folder
@@ -23,7 +24,6 @@ from evcsp_assets.warehouse.plans import plan_bytes
 from evcsp_assets.warehouse.version import Version
 from evcsp_solver.plan import Plan
 
-GEO_TABLES = ("sites",)
 VERSION_ID = Column(type="VARCHAR", comment="The stored plan that the row belongs to; joins to versions")
 SITES_HASH = Column(type="VARCHAR", comment="The content of the sites file; joins to versions.sites_hash")
 FEED_HASH = Column(type="VARCHAR", comment="The content of the feed; joins to versions.feed_hash")
@@ -55,7 +55,7 @@ def publish(layout: Layout, scratch: Path, draft: Draft) -> Version:
     }
     folder, geo = scratch / version_id, scratch / f"{version_id}-geo"
     _write_version(folder, record, draft)
-    _write_tables(geo, {"sites": draft.sites.assign(sites_hash=record["sites_hash"])})
+    _write_tables(geo, "geo", {"sites": schemas.conform("sites", draft.sites).assign(sites_hash=record["sites_hash"])})
 
     inputs = {layout.folder("geo", record["sites_hash"]): geo}
     inputs |= {layout.files / path.parts[0]: scratch / "files" / path.parts[0] for path in draft.files.values()}
@@ -65,10 +65,14 @@ def publish(layout: Layout, scratch: Path, draft: Draft) -> Version:
         layout.check_format()
         new_feed = draft.feed and not layout.folder("gtfs", draft.feed.feed_hash).exists()
         register_tables(layout, draft.feed if new_feed else None)
+        # If it is left behind, it passes for a dead run's folder, and the inputs of no version are then cleared too.
+        unfinished = layout.work / version_id
+        unfinished.mkdir()
         for target, source in inputs.items():
             if not target.exists():
                 move_folder(source, target)
         move_folder(folder, layout.folder("main", version_id))
+        unfinished.rmdir()
     return Version(layout, version_id)
 
 
@@ -76,29 +80,31 @@ def register_tables(layout: Layout, feed: Feed | None = None) -> None:
     """Brings the register and the catalog up to this release's tables. Call it under the warehouse's lock."""
     register = Register.read(layout)
     for name in schemas.SCHEMAS:
-        register.add("geo" if name in GEO_TABLES else "main", name, _described(name))
+        register.add("main", name, _described("main", name))
+    register.add("geo", "sites", _described("geo", "sites"))
+    feed_tables = {name: planning_columns(name) for name in NEEDED_COLUMNS}
     for file in sorted(feed.folder.glob("*.parquet")) if feed else ():
-        source = f"{file.stem}.txt"
-        columns = {
-            name: Column(type="VARCHAR", comment=f"{name} of {source}, as text") for name in pq.read_schema(file).names
-        }
-        comment = f"The rows of {source} in each stored feed"
-        register.add("gtfs", file.stem, Table(comment=comment, columns=columns | {"feed_hash": FEED_HASH}))
+        feed_tables[file.stem] = (*feed_tables.get(file.stem, ()), *pq.read_schema(file).names)
+    for name, names in feed_tables.items():
+        columns = {each: Column(type="VARCHAR", comment=f"{each} of {name}.txt, as text") for each in names}
+        comment = f"The rows of {name}.txt in each stored feed"
+        register.add("gtfs", name, Table(comment=comment, columns=columns | {"feed_hash": FEED_HASH}))
     register.save(layout)
     if not catalog.is_current(layout):
         catalog.rebuild(layout)
 
 
-def _described(name: str) -> Table:
+def _described(area: str, name: str) -> Table:
     schema, types = schemas.SCHEMAS[name], schemas.sql_types(name)
-    key = {"sites_hash": SITES_HASH} if name in GEO_TABLES else {"version_id": VERSION_ID}
+    key = {"sites_hash": SITES_HASH} if area == "geo" else {"version_id": VERSION_ID}
     columns = {column: Column(type=types[column], comment=schema.columns[column].description or "") for column in types}
-    return Table(comment=schema.description or "", columns=key | columns)
+    comment = "The sites as read from each stored sites file." if area == "geo" else schema.description
+    return Table(comment=comment or "", columns=key | columns)
 
 
 def _write_version(folder: Path, record: dict[str, Any], draft: Draft) -> None:
     tables = {name: frame.assign(version_id=record["version_id"]) for name, frame in draft.tables.items()}
-    _write_tables(folder, tables | {"versions": schemas.conform("versions", pd.DataFrame([record]))})
+    _write_tables(folder, "main", tables | {"versions": schemas.conform("versions", pd.DataFrame([record]))})
     (folder / "plan.json.gz").write_bytes(plan_bytes(draft.plan))
     keys = {"gtfs": record["feed_hash"], "geo": record["sites_hash"]}
     manifest = {
@@ -111,10 +117,10 @@ def _write_version(folder: Path, record: dict[str, Any], draft: Draft) -> None:
     (folder / catalog.rank_name(record["scenario"], record["service_date"], preferred, created_us)).touch()
 
 
-def _write_tables(folder: Path, frames: Mapping[str, pd.DataFrame]) -> None:
+def _write_tables(folder: Path, area: str, frames: Mapping[str, pd.DataFrame]) -> None:
     folder.mkdir()
     with duckdb.connect() as connection:
         for name, frame in frames.items():
             rows = connection.from_arrow(pa.Table.from_pandas(frame, preserve_index=False))
-            typed = rows.select(catalog.casts(_described(name)))
+            typed = rows.select(catalog.casts(_described(area, name)))
             pq.write_table(pa.table(typed), folder / f"{name}.parquet", compression="zstd")
