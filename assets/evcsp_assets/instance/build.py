@@ -11,6 +11,7 @@ from evcsp_assets.errors import InputError
 from evcsp_assets.gtfs.feed import Feed
 from evcsp_assets.inputs import read_inputs
 from evcsp_assets.instance import buses, loads, places
+from evcsp_assets.instance.prices import price_notices
 from evcsp_assets.instance.references import References
 from evcsp_assets.notices import Notice
 from evcsp_assets.scenario import Scenario
@@ -102,7 +103,7 @@ def build_instance(
         trip_loads,
         block_ids=tuple(block_ids),
         overloaded=loads.overloaded(scenario, trip_loads, too_full),
-        notices=tuple(references.notices),
+        notices=(*references.notices, *price_notices(scenario)),
     )
 
 

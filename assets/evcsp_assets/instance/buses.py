@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from evcsp_assets.instance.references import References
 from evcsp_assets.scenario import Scenario, fleet
 from evcsp_assets.scenario.values import to_seconds
+from evcsp_assets.text import counted
 from evcsp_solver.instance import Location, VehicleType
 
 
@@ -82,5 +83,7 @@ def permissions(
     barred = ~types.any(axis=1) if places is None else ~(types.any(axis=1) & places.any(axis=1))
     if barred.any():
         first = references.trips["trip_id"][barred].iloc[0]
-        references.refuse("restrictions", f"together they leave no bus for {barred.sum()} trips, such as '{first}'")
+        references.refuse(
+            "restrictions", f"together they leave no bus for {counted(barred.sum(), 'trip')}, such as '{first}'"
+        )
     return types, places

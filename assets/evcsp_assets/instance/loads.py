@@ -13,6 +13,7 @@ from evcsp_assets.scenario import Scenario
 from evcsp_assets.scenario.fleet import Loads
 from evcsp_assets.schemas import conform
 from evcsp_assets.tables import Column, read_table
+from evcsp_assets.text import counted
 from evcsp_solver.instance import DAY_S
 
 
@@ -94,7 +95,7 @@ def _read(path: Path | None, figure: Column, references: References) -> pd.DataF
         return None
     if others:
         message = (
-            f"{path.name} has rows for {len(others)} trips that are not among those planned, such as '{others[0]}'."
+            f"{path.name} has rows for {counted(len(others), 'trip')} not among those planned, such as '{others[0]}'."
         )
         references.notices.append(Notice("info", "loads_unused", path.name, message))
     return table

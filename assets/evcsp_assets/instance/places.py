@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from evcsp_assets.instance.prices import site_tariffs
 from evcsp_assets.instance.references import References
 from evcsp_assets.scenario import Scenario
 from evcsp_assets.scenario.fleet import Charger
@@ -13,7 +14,6 @@ from evcsp_assets.scenario.values import to_seconds
 from evcsp_solver.instance import NO_RUN, Location
 
 CHARGER_COLUMNS = {"kw": "charger_kw", "plugs": "charger_plugs", "grid_kw": "grid_kw"}
-Prices = tuple[tuple[int, float], ...]
 
 
 def with_charger_settings(scenario: Scenario, sites: pd.DataFrame, references: References) -> pd.DataFrame:
@@ -42,7 +42,7 @@ def with_charger_settings(scenario: Scenario, sites: pd.DataFrame, references: R
 def solver_locations(
     scenario: Scenario, locations: pd.DataFrame, sites: pd.DataFrame, references: References
 ) -> tuple[Location, ...]:
-    tariffs = _tariffs(scenario, sites, references)
+    tariffs = site_tariffs(scenario, sites, references)
     efficiency = min((kind.charge_efficiency for kind in scenario.vehicle_types if kind.battery_kwh), default=1.0)
     by_id = {site["site_id"]: site for site in sites.to_dict("records")}
     result = []
@@ -75,19 +75,6 @@ def solver_locations(
             )
         )
     return tuple(result)
-
-
-def _tariffs(scenario: Scenario, sites: pd.DataFrame, references: References) -> dict[str, Prices]:
-    charging = list(sites["site_id"][sites["depot"] | (sites["charger_kw"] > 0)])
-    prices: dict[str, Prices] = {}
-    for number, tariff in sorted(enumerate(scenario.tariffs, 1), key=lambda entry: bool(entry[1].sites)):
-        named = references.find_all(f"tariffs[{number}].sites", tariff.sites, list(sites["site_id"]), "site")
-        prices |= dict.fromkeys(named if tariff.sites else charging, tariff.from_midnight())
-    if prices and (free := [site for site in charging if site not in prices]):
-        references.warn(
-            "no_tariff", free[0], f"No tariff covers {', '.join(free)}, so energy there has no tariff to pay."
-        )
-    return prices
 
 
 def deadhead_matrices(deadheads: pd.DataFrame, ids: pd.Index) -> tuple[NDArray[np.int64], NDArray[np.float64]]:

@@ -65,14 +65,33 @@ def plan_night(instance: Instance, tasks: Mapping[str, Task], loads: defaultdict
             night.shortfall_kwh += lacking
             night.notices.append(_warning(place, load, buses, lacking, needed))
         prices = [tariff_cost(place.tariff, PowerStep(60 * m, 60 * m + 60, kw=60)) for m in range(MINUTES)]
-        if len({price for _, price in place.tariff}) > 1:
+        varies = len({price for _, price in place.tariff}) > 1
+        if varies:
             schedule = cheapen(stays, schedule, supply, [round(price, 9) for price in prices])
         for turn, charging in zip(turns, schedule, strict=True):
             night.rows += _spells(place, turn, charging, prices)
             for minute, kwh in charging.items():
                 add_spell(load.plugs, 60 * minute, 60 * minute + 60, 1)
                 add_spell(load.night_kw, 60 * minute, 60 * minute + 60, 60 * kwh / turn.stay.efficiency)
+        if varies:
+            night.notices += _dearer_than_costed(place, stays, schedule, prices)
     return night
+
+
+def _dearer_than_costed(
+    place: Location, stays: list[Stay], schedule: list[Charging], prices: list[float]
+) -> list[Notice]:
+    """The solver costs the night at the lowest price, and not every kWh may fit into those hours."""
+    lowest = min(price for _, price in place.tariff)
+    extra = sum(
+        (price_of(charging, prices) - lowest * sum(charging.values())) / stay.efficiency
+        for stay, charging in zip(stays, schedule, strict=True)
+    )
+    message = (
+        f"The night's charging at {place.id} does not all fit into the cheapest hours. "
+        f"It costs {extra:,.2f} more than total_cost includes."
+    )
+    return [Notice("info", "night_tariff", place.id, message)] if extra >= 0.005 else []
 
 
 def _turns(buses: Sequence[_Bus], charger_kw: float) -> list[_Turn]:

@@ -1,7 +1,7 @@
 """Every table of a version but `versions`, which the warehouse writes."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pandas as pd
 
@@ -14,6 +14,7 @@ from evcsp_assets.results.kpis import plan_kpis
 from evcsp_assets.scenario.values import clock_text
 from evcsp_assets.schemas import from_rows
 from evcsp_assets.site_load import daytime_loads
+from evcsp_solver.instance import Instance
 from evcsp_solver.plan import Plan
 
 SEVERITIES = ("error", "warning", "info")
@@ -26,7 +27,7 @@ def plan_tables(day: Day, plan: Plan, notices: Iterable[Notice] = ()) -> dict[st
     tasks = {task_id: plan.tasks[position] for position, task_id in task_ids.items()}
     duties = {duty_id: plan.duties[position] for position, duty_id in duty_ids.items()}
     loads = daytime_loads(instance, plan.tasks)
-    night = plan_night(instance, tasks, loads)
+    night = plan_night(_with_chargers_as_built(day), tasks, loads)
     agency = agency_fleet(day)
     all_notices = [
         *_plan_notices(day, plan),
@@ -54,6 +55,16 @@ def plan_tables(day: Day, plan: Plan, notices: Iterable[Notice] = ()) -> dict[st
 
 def by_severity(notices: Iterable[Notice]) -> list[Notice]:
     return sorted(dict.fromkeys(notices), key=lambda notice: SEVERITIES.index(notice.severity))
+
+
+def _with_chargers_as_built(day: Day) -> Instance:
+    """For the solver a weak grid connection weakens the chargers. The night shares out the connection by itself."""
+    sites = day.sites.set_index("site_id")
+    locations = list(day.instance.locations)
+    for position, site_id in day.locations["site_id"].dropna().items():
+        kw, plugs = sites.loc[site_id, ["charger_kw", "charger_plugs"]]
+        locations[position] = replace(locations[position], charger_kw=kw, plugs=None if pd.isna(plugs) else int(plugs))
+    return replace(day.instance, locations=tuple(locations))
 
 
 def _plan_notices(day: Day, plan: Plan) -> Iterator[Notice]:

@@ -96,14 +96,16 @@ def respelt(tables: Any, model: Model, faults: list[KeyFault], root: Model, path
         inner, holder = _section(model, key)
         if inner and isinstance(value, list):
             value = [respelt(item, inner, faults, root, (*path, key, i)) for i, item in enumerate(value)]
-        elif (
-            inner and isinstance(value, dict) and (holder is dict or (key == "vehicle_types" and by_name(value, inner)))
-        ):
+        elif inner and isinstance(value, dict) and _holds_names(key, value, inner, holder):
             value = {name: respelt(item, inner, faults, root, (*path, key, name)) for name, item in value.items()}
         elif inner:
             value = respelt(value, inner, faults, root, (*path, key))
         result[key] = value
     return result
+
+
+def _holds_names(key: str, table: Tables, model: Model, holder: Any) -> bool:
+    return holder is dict or (key == "vehicle_types" and by_name(table, model))
 
 
 def by_name(table: Tables, model: Model) -> bool:
@@ -139,6 +141,9 @@ def overridden(tables: Tables, overrides: Mapping[str, Any], root: Model) -> tup
     """A copy of the tables with a value set under each dotted key."""
     result = copy.deepcopy(tables)
     faults = []
+    # Rounds replace the time limit, so a new time limit would otherwise be ignored.
+    if "solve.time_limit_s" in map(plain, overrides) and isinstance(result.get("solve"), dict):
+        result["solve"].pop("rounds", None)
     for dotted, value in overrides.items():
         if cause := _assign(result, dotted, value, root, root):
             faults.append(KeyFault((dotted,), cause))

@@ -102,9 +102,9 @@ class Scenario(Section):
     @field_validator("tariffs")
     @classmethod
     def _one_a_site(cls, tariffs: tuple[Tariff, ...]) -> tuple[Tariff, ...]:
-        named = Counter(site for tariff in tariffs for site in set(tariff.sites) or {None})
+        named = Counter(site for tariff in tariffs for site in set(tariff.sites) or {""})
         if twice := [site for site, count in named.items() if count > 1]:
-            raise ValueError("two tariffs name no sites" if twice[0] is None else f"site '{twice[0]}' has two tariffs")
+            raise ValueError(f"site '{twice[0]}' has two tariffs" if twice[0] else "two tariffs name no sites")
         return tariffs
 
     @model_validator(mode="after")

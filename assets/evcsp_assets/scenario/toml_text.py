@@ -8,7 +8,7 @@ from typing import Any
 
 from evcsp_assets.errors import InputError
 from evcsp_assets.scenario.keys import KeyPath, plain
-from evcsp_assets.text import read_text
+from evcsp_assets.text import decode, read_bytes
 
 MAX_BYTES = 5_000_000
 MAX_REPAIRS = 200
@@ -34,7 +34,7 @@ class ScenarioText:
             raise InputError(f"{path}: a scenario file has at most {MAX_BYTES // 10**6} MB; is this the right file?")
         self.path = path
         # In double quotes, TOML would read the \t of "data\trips.csv" as a tab.
-        self.lines = [WINDOWS_PATH.sub(_forward_slashes, line) for line in re.split(r"\r\n|\r|\n", read_text(path))]
+        self.lines = [WINDOWS_PATH.sub(_forward_slashes, line) for line in _lines(path)]
         self.tables = self._parse()
 
     def _parse(self) -> dict[str, Any]:
@@ -89,6 +89,21 @@ class ScenarioText:
         return best
 
 
+def _lines(path: Path) -> list[str]:
+    """TOML is UTF-8. Another code page is accepted where a wrong guess is harmless or unlikely."""
+    try:
+        text, code_page = decode(read_bytes(path))
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    lines = re.split(r"\r*\n|\r", text)
+    # Western text seldom has two accented letters running; anything else read as Western has little else.
+    doubtful = re.compile(r"[^\x00-\x7f]{2}" if code_page == "cp1252" else r"[^\x00-\x7f]")
+    for number, line in enumerate(lines, start=1):
+        if code_page and _says_something(line) and doubtful.search(line.translate(WORD_PROCESSOR)):
+            raise InputError(f"{path}, line {number}: this is not UTF-8, so its letters are unsure; save it as UTF-8")
+    return lines
+
+
 def _forward_slashes(match: re.Match[str]) -> str:
     return match[1] + '"' + re.sub(r"\\\\?(?!u[0-9a-fA-F]{4})", "/", match[2]) + '"'
 
@@ -112,7 +127,7 @@ def _repaired(line: str, first: bool) -> str:
     setting = SETTING.fullmatch(line)
     if setting is None:
         is_title = first and not re.search(r"[=\[\]:,;]", line)
-        return "" if is_title else _repaired_values(line)
+        return "" if is_title or line.startswith("```") else _repaired_values(line)
     key, value = _bare(setting["key"]), setting["value"].rstrip(";").strip()
     if value and not re.search(r"""["'\[\]{}=]""", value) and not _is_toml(value):
         # As text, it goes to the parser of dates, times or numbers that its key calls for.

@@ -31,6 +31,8 @@ VERSIONS = table(
     product_version=text("The release of evcsp that made it."),
     format_version=whole("The layout of its files."),
     settings=text("The whole scenario as JSON, defaults included."),
+    solve_hash=text("A hash of all that the solver read. Null if the solve was stopped.", nullable=True),
+    run_id=text("The Dagster run that stored it, if any.", nullable=True),
 )
 
 LOCATIONS = table(
