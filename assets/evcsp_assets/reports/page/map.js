@@ -1,0 +1,65 @@
+// Routes, deadheads and sites on a plain ground: a background map would need the network.
+
+const PLACE_LOOKS = [
+  { name: "Terminal", has: (roles) => !roles.length, marker: { symbol: "circle", size: 5, color: SOFT } },
+  { name: "Relief point", has: (roles) => roles.includes("relief point"), marker: { symbol: "circle", size: 11, color: "#fff" } },
+  { name: "Depot", has: (roles) => roles.includes("depot"), marker: { symbol: "square", size: 17, color: INK } },
+  { name: "Charger", has: (roles) => roles.includes("charger"), marker: { symbol: "diamond", size: 10, color: YELLOW } },
+];
+
+function joined(lines) {
+  const along = (axis) => lines.flatMap((line) => [...line.map((point) => point[axis]), null]);
+  return { x: along(0), y: along(1), mode: "lines" };
+}
+
+function routeTraces(chosen) {
+  const traces = DATA.map.routes.map((lines, route) => ({
+    ...joined(lines),
+    name: plain(routeName(route)),
+    showlegend: lines.length > 0 && (chosen === null ? DATA.routes.length <= ROUTE_COLOURS.length * 2 : route === chosen),
+    line: chosen === null ? { color: routeColour(route), width: 2.5 } : route === chosen ? { color: BLUE, width: 4 } : { color: "#d3dae0", width: 1.5 },
+    hovertemplate: "Route %{fullData.name}<extra></extra>",
+  }));
+  return chosen === null ? traces : [...traces.filter((_, route) => route !== chosen), traces[chosen]];
+}
+
+function deadheadTraces() {
+  const most = DATA.map.deadheads.reduce((sofar, [, , runs]) => Math.max(sofar, runs), 1);
+  const widthOf = (runs) => Math.ceil(3 * Math.sqrt(runs / most));
+  return [1, 2, 3].map((width) => ({
+    ...joined(DATA.map.deadheads.filter(([, , runs]) => widthOf(runs) === width).map((run) => run.slice(0, 2))),
+    name: "Deadhead", legendgroup: "deadheads", showlegend: width === 3, hoverinfo: "skip",
+    opacity: 0.15 + 0.15 * width, line: { color: INK, width: 0.7 * width, dash: "4px,3px" },
+  }));
+}
+
+function placeTraces() {
+  return PLACE_LOOKS.map(({ name, has, marker }) => {
+    const places = DATA.map.places.filter((place) => has(place.roles));
+    return {
+      name, x: places.map(({ at }) => at[0]), y: places.map(({ at }) => at[1]),
+      mode: name === "Depot" ? "markers+text" : "markers", marker: { ...marker, line: { color: INK, width: 1 } },
+      text: places.map((place) => plain(place.name)), textposition: "top center", textfont: { weight: 700, shadow: "auto" },
+      customdata: places.map((place) => place.roles.join(", ") || "terminal"), hovertemplate: "%{text}<br>%{customdata}<extra></extra>",
+    };
+  });
+}
+
+function drawMap() {
+  const chosen = byId("map-route").value, axis = { fixedrange: false, ticksuffix: " km", tickfont: { color: SOFT, size: 10 }, tickformat: "~f" };
+  plot(byId("map-chart"), [...deadheadTraces(), ...routeTraces(chosen === "" ? null : Number(chosen)), ...placeTraces()], {
+    height: printing() ? 600 : 680,
+    margin: { l: 56, r: 20, t: 10, b: 30 },
+    plot_bgcolor: "#fafbfc",
+    uirevision: "kept",
+    legend: { x: 1.01, y: 0.95, tracegroupgap: 0 },
+    xaxis: axis,
+    yaxis: { ...axis, scaleanchor: "x" },
+  }, { displayModeBar: !printing(), displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d"]], doubleClick: "autosize" });
+}
+
+function offerMap() {
+  addOptions(byId("map-route"), DATA.routes.map((_, route) => routeName(route)));
+  byId("map-route").onchange = drawMap;
+  keepDrawn(drawMap);
+}
