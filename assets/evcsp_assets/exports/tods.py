@@ -27,17 +27,9 @@ from evcsp_assets.exports.tods_stops import Stops
 from evcsp_assets.reports.charging import charging_sessions
 from evcsp_assets.reports.view import Leg, PlanView, Row
 
-FILES = (
-    "calendar_dates_supplement",
-    "routes_supplement",
-    "stops_supplement",
-    "trips_supplement",
-    "stop_times_supplement",
-    "run_events",
-    "vehicles",
-    "vehicle_assignments",
-    "charging_sessions",
-)
+SUPPLEMENTED = ("calendar_dates", "routes", "stops", "trips", "stop_times")
+OWN_TABLES = ("run_events", "vehicles", "vehicle_assignments", "charging_sessions")
+FILES = {name: f"{name}.txt" for name in (*(f"{table}_supplement" for table in SUPPLEMENTED), *OWN_TABLES)}
 MID_TRIP, AT_TERMINAL = "1", "2"
 
 
@@ -219,7 +211,9 @@ class _Package:
         """
         ends = [self._fixed_stops(leg) for leg in legs]
         here = None
-        for (leg, (start, end)), (_, (next_start, _)) in pairwise([*zip(legs, ends, strict=True), (None, (None, None))]):
+        for (leg, (start, end)), (_, (next_start, _)) in pairwise(
+            [*zip(legs, ends, strict=True), (None, (None, None))]
+        ):
             assert leg is not None
             if start and here and start != here:
                 yield Leg("stop_change", leg.from_location, leg.from_location, leg.start_s, leg.start_s), here, start

@@ -77,7 +77,9 @@ def _gantt(axes: "Axes", events_by_row: Mapping[str, list[Row]]) -> None:
         for event in events:
             if event.kind in BARS:
                 start, end, half = event.start_s / 3600, event.end_s / 3600, BARS[event.kind][1] / 2
-                boxes[event.kind].append([(start, row - half), (end, row - half), (end, row + half), (start, row + half)])
+                boxes[event.kind].append(
+                    [(start, row - half), (end, row - half), (end, row + half), (start, row + half)]
+                )
     for kind, (colour, _) in BARS.items():
         if kind in boxes:
             axes.add_collection(PolyCollection(boxes[kind], facecolors=colour, linewidths=0, label=kind))
@@ -108,7 +110,10 @@ def _cost(axes: "Axes", parts: dict[str, float]) -> None:
 
 
 def _course(axes: "Axes", course: list[Row]) -> None:
-    for column, label, colour, dash in (("cost", "best plan", BLUE, "-"), ("lower_bound", "proven bound", ORANGE, "--")):
+    for column, label, colour, dash in (
+        ("cost", "best plan", BLUE, "-"),
+        ("lower_bound", "proven bound", ORANGE, "--"),
+    ):
         if known := [(row.elapsed_s, value) for row in course if (value := getattr(row, column)) is not None]:
             times, values = zip(*known, strict=True)
             axes.step(times, values, dash, where="post", color=colour, label=label, marker="o", markevery=[-1])
