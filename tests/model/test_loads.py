@@ -4,10 +4,12 @@ import pytest
 from scipy import optimize, stats
 
 from evcsp_assets.errors import InputError
+from evcsp_assets.instance import load_day
 from evcsp_assets.instance.load_fit import fit_loads
 from evcsp_assets.results import plan_tables
+from evcsp_assets.scenario import load_scenario
 from evcsp_solver.plan import Plan, Unserved
-from tests.model.village import BUS, DIESEL, messages, village_day
+from tests.model.village import BUS, DIESEL, messages, village_day, write_village
 from tests.solver.brute_force import best_plan
 
 FLEET = BUS + "seats = 30\nstanding = 20" + DIESEL + "seats = 50\nstanding = 40\n[loads]\n"
@@ -94,3 +96,11 @@ def test_loads_need_seats(tmp_path):
     (tmp_path / "loads.csv").write_text("trip_id,load\nt1,5")
     with pytest.raises(InputError, match=r"vehicle_types\[e\].seats: is needed"):
         village_day(tmp_path, "loads.given = 'loads.csv'" + BUS)
+
+
+def test_a_trips_table_may_carry_its_own_loads(tmp_path):
+    scenario = write_village(tmp_path, FLEET, ("t1,1,A,8:00,B,9:00,30,", "t2,2,B,9:30,A,10:30,30,31"))
+    trips = tmp_path / "trips.csv"
+    trips.write_text(trips.read_text().replace("block_id", "load"))
+    allowed = load_day(load_scenario(scenario), tmp_path).instance.trips.allowed_types
+    assert allowed.tolist() == [[True, True], [False, True]]

@@ -76,7 +76,7 @@ def test_a_sites_load_includes_the_losses(tables):
 
 def test_the_course_is_stored_with_its_gaps(tables):
     course = tables["solve_course"]
-    assert list(course["elapsed_s"]) == [0.5, 1.25]
+    assert list(course["elapsed_ms"]) == [500, 1250]
     assert list(course["cost"].isna()) == [True, False]
 
 

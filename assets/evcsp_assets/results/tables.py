@@ -42,7 +42,10 @@ def plan_tables(day: Day, plan: Plan, notices: Iterable[Notice] = ()) -> dict[st
         "task_events": (row for task in tasks.items() for row in events.task_event_rows(instance, *task)),
         "duties": (events.duty_row(instance, plan, *duty) for duty in duties.items()),
         "duty_events": (row for duty in duties.items() for row in events.duty_event_rows(instance, task_ids, *duty)),
-        "solve_course": ({"seq": seq, **asdict(moment)} for seq, moment in enumerate(plan.course, 1)),
+        "solve_course": (
+            {"seq": seq, "elapsed_ms": round(1000 * moment.elapsed_s), **asdict(moment)}
+            for seq, moment in enumerate(plan.course, 1)
+        ),
         "night_charges": sorted(night.rows, key=lambda row: (row["task_id"], row["start_s"])),
         "site_loads": (row for position, place in chargers for row in loads[position].rows(place)),
         "notices": map(asdict, by_severity(all_notices)),

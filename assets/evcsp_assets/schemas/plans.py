@@ -84,7 +84,7 @@ SOLVE_COURSE = table(
     "The best cost and the bound as the solve went on.",
     ["seq"],
     seq=whole("The row's place, from 1."),
-    elapsed_s=number("Seconds since the solve began, with their fraction.", NOT_NEGATIVE),
+    elapsed_ms=whole("Milliseconds since the solve began.", NOT_NEGATIVE),
     phase=text("What the solver was doing."),
     cost=number("The cost of the best legal plan so far. Null before the first.", nullable=True),
     lower_bound=number("The best proven bound so far. Null before the first.", nullable=True),
