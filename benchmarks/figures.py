@@ -1,5 +1,6 @@
 """A measured figure and its target. Every benchmark gives a list of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -24,3 +25,29 @@ class Figure:
             and (self.at_least is None or self.value >= self.at_least)
             and (self.below is None or self.value < self.below)
         )
+
+    @property
+    def shown(self) -> str:
+        return "none" if self.value is None else self._number(self.value)
+
+    @property
+    def target(self) -> str:
+        limits = (("≤", self.at_most), ("≥", self.at_least), ("<", self.below))
+        return ", ".join(f"{sign} {self._number(limit)}" for sign, limit in limits if limit is not None)
+
+    def _number(self, value: float) -> str:
+        digits = 0 if value == round(value) else 3 if abs(value) < 0.1 else 1 if self.unit == "s" and value > 9 else 2
+        return f"{value:,.{digits}f}" + (self.unit if self.unit in ("", "%", "×") else f" {self.unit}")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one run of a row gave."""
+
+    figures: list[Figure]
+    course: Sequence[tuple[float, float | None, float | None]] = ()
+    """Seconds, cost and bound, wherever one of the last two changed."""
+
+
+def percent(share: float | None) -> float | None:
+    return None if share is None else 100 * share

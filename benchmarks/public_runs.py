@@ -1,0 +1,68 @@
+"""Solving a file of a public set on the product's engine, and holding the result against the best known."""
+
+import csv
+import time
+from pathlib import Path
+from typing import Any
+
+from benchmarks import pepin, wen
+from benchmarks.bench import Bench, checked_solve, compile_solver
+from benchmarks.figures import Figure, Outcome, percent
+from benchmarks.public import VEHICLE_COST, IllegalTasks, Problem
+from evcsp_solver.options import Options
+
+READERS = {"wen": wen.read, "pepin": pepin.read}
+
+
+def solve_problem(problem: Problem, options: Options) -> dict[str, Any]:
+    """The contents of `plan.json`. The cost is worked out anew from the file's own numbers and rules."""
+    plan = checked_solve(problem.instance, options)
+    if plan.unserved:
+        left = plan.unserved[0]
+        raise IllegalTasks(f"no plan was found for trip {problem.instance.trips.ids[left.trip]}: {left.reason}")
+    tasks = problem.node_lists(plan)
+    cost = problem.cost_of(tasks)
+    bound = plan.lower_bound - problem.trip_cost if problem.exact and plan.lower_bound is not None else None
+    return {"cost": cost, "lower_bound": bound, "tasks": tasks}
+
+
+def against_best(bench: Bench, kind: str, name: str, limit_s: float) -> Outcome:
+    folder = bench.shared / "benchmarks"
+    known = next(row for row in _rows(folder / "best.csv") if row["instance"] == name)
+    problem = READERS[kind](next((folder / kind).glob(f"{name}.*")))
+    compile_solver()
+    began = time.monotonic()
+    result = solve_problem(problem, Options("vehicles", bench.limit(limit_s)))
+    solve_s = time.monotonic() - began
+
+    cost, bound, buses, best = result["cost"], result["lower_bound"], len(result["tasks"]), float(known["best_known"])
+    best_buses = _least_buses(problem) if kind == "pepin" else best // VEHICLE_COST
+    rest, best_rest = cost - VEHICLE_COST * buses, best - VEHICLE_COST * best_buses
+    return Outcome(
+        [
+            Figure("cost", round(cost, 3)),
+            Figure("over best known", round(cost - best, 2)),
+            Figure("buses", buses),
+            Figure("extra buses", buses - best_buses),
+            Figure("rest", rest),
+            Figure("rest over best", percent(rest / best_rest - 1), "%"),
+            Figure("bound", bound),
+            Figure("bound over best known", round(max(0.0, (bound or 0.0) - best), 2)),
+            Figure("solve", solve_s, "s"),
+            Figure("published time", float(known["published_s"]), "s"),
+        ]
+    )
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def _least_buses(problem: Problem) -> int:
+    """By matching. In pepin's set the rest of the cost is that of several buses, so the total hides the fleet."""
+    from scipy.optimize import linear_sum_assignment
+
+    from benchmarks.peer import connections
+
+    follows = connections(problem.instance)
+    return len(follows) - int(follows[linear_sum_assignment(follows, maximize=True)].sum())

@@ -1,0 +1,163 @@
+"""Every row of the benchmark, by group, with its targets."""
+
+import importlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from benchmarks.bench import Bench
+from benchmarks.figures import Figure, Outcome
+
+QBUZZ = {  # The published cost, and that of the best plan known before this solver.
+    "qbuzz-terschelling": (5498.20, 4773.89),
+    "qbuzz-leiden-1-2": (14662.08, 14164.04),
+    "qbuzz-leiden-3-4-14": (16216.42, 15535.55),
+    "qbuzz-leiden": (27752.93, 26954.28),
+}
+SIDE_BY_SIDE_S = {
+    **dict.fromkeys(QBUZZ, 60),
+    **dict.fromkeys(("emery-go-round", "barrie", "cairns"), 120),
+    **{"kingston": 300, "kaunas": 600, "riga": 600, "vilnius": 900},
+}
+WITHOUT_BLOCKS = {*QBUZZ, "cairns"}
+WEN_100 = ("D2_S4_C100_01", "D2_S4_C100_02", "D2_S4_C100_03", "D4_S8_C100_06", "D4_S8_C100_08")
+WEN_500 = ("D4_S8_C500_11", "D4_S8_C500_12", "D4_S8_C500_14", "D8_S16_C500_16", "D8_S16_C500_19")
+PEPIN_S = {"m4n500s0": 30, "m4n500s1": 30, "m8n500s0": 30, "m8n500s1": 30, "m4n1000s0": 120, "m8n1000s0": 120}
+STAGES = ("ingest", "pipeline", "warehouse", "report")
+QUICK = (
+    "qbuzz-leiden-1-2.integrated.60",
+    "barrie.integrated.120",
+    "kingston.vehicles.30",
+    "wen.D2_S4_C100_01",
+    "pepin.m4n500s0",
+)
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    function: str
+    """As `module.function`, so that the process that starts the rows imports none of their libraries."""
+    arguments: tuple[Any, ...]
+    limit_s: float
+    targets: tuple[Figure, ...] = ()
+    """The row's own. Their values are not read."""
+    usual: tuple[Figure, ...] = ()
+    """The targets that it shares with all rows of its kind."""
+
+    def run(self, bench: Bench) -> Outcome:
+        module, function = self.function.split(".")
+        measure = getattr(importlib.import_module(f"benchmarks.{module}"), function)
+        return Outcome(measure(bench.shared, bench.work)) if module in STAGES else measure(bench, *self.arguments)
+
+    def judged(self, figures: list[Figure]) -> list[Figure]:
+        """The figures with today's targets. A target without its figure is missed."""
+        values = {figure.name: figure for figure in figures}
+        for target in (*self.usual, *self.targets):
+            values[target.name] = replace(target, value=values[target.name].value if target.name in values else None)
+        return list(values.values())
+
+
+def _most(name: str, limit: float, unit: str = "") -> Figure:
+    return Figure(name, None, unit, at_most=limit)
+
+
+def _below(name: str, limit: float, unit: str = "") -> Figure:
+    return Figure(name, None, unit, below=limit)
+
+
+def _gap(percent: float) -> Figure:
+    return _most("gap", percent, "%")
+
+
+def _in_time(limit_s: float) -> Figure:
+    return _most("solve", 1.05 * limit_s, "s")
+
+
+SERVED, NO_EXTRA_BUS = _most("unserved trips", 0), _most("extra buses", 0)
+
+
+def _case(case: str, method: str, limit_s: int, *targets: Figure, seed: int = 0, threads: int | None = None) -> Row:
+    name = f"{case}.{method}.{limit_s}" + (f".seed{seed}" if seed else "") + (f".threads{threads}" if threads else "")
+    usual = (SERVED, _most("audit faults", 0), _most("first plan", limit_s / 10, "s"), _in_time(limit_s))
+    return Row(name, "cases.plan_case", (case, method, limit_s, seed, threads), limit_s, targets, usual)
+
+
+def _qbuzz() -> Iterator[Row]:
+    for case, (published, known) in QBUZZ.items():
+        for seed in range(3):
+            yield _case(case, "integrated", 60, _most("cost", known), _gap(3), seed=seed)
+        yield _case(case, "integrated", 120, _below("cost", published))
+
+
+def _baselines() -> Iterator[Row]:
+    for case, limit_s in SIDE_BY_SIDE_S.items():
+        yield _case(case, "sequential", limit_s)
+        if case not in WITHOUT_BLOCKS:
+            yield _case(case, "crew", limit_s)
+    yield _case("barrie", "integrated", 120, threads=1)
+
+
+def _public(kind: str, name: str, limit_s: int, *targets: Figure) -> Row:
+    usual = (_most("bound over best known", 0), _in_time(limit_s))
+    return Row(f"{kind}.{name}", "public_runs.against_best", (kind, name, limit_s), limit_s, targets, usual)
+
+
+GROUPS: dict[str, list[Row]] = {
+    "qbuzz": list(_qbuzz()),
+    "cities": [
+        _case("emery-go-round", "integrated", 120),
+        _case("barrie", "integrated", 120, _gap(3)),
+        _case("cairns", "integrated", 120, _gap(3)),
+        _case("kingston", "vehicles", 30, _gap(1)),
+        _case("kingston", "integrated", 300, _gap(5)),
+        _case("kaunas", "integrated", 600),
+        _case("riga", "vehicles", 120, _gap(1), _below("rest of the run", 10, "s")),
+        _case("riga", "integrated", 600, _gap(8), _below("rest of the run", 10, "s")),
+        _case("vilnius", "integrated", 900, _gap(10), _below("peak memory", 8, "GB")),
+        _case("mexico-city", "vehicles", 600, _gap(5), _below("peak memory", 12, "GB")),
+    ],
+    "fleets": [
+        _case("barrie-operations", "integrated", 180, _gap(6)),
+        _case("kingston-operations", "integrated", 300, _gap(6)),
+        _case("kaunas-operations", "integrated", 600, _gap(6)),
+        _case("qbuzz-leiden-two-plugs", "integrated", 60),
+    ],
+    "baselines": list(_baselines()),
+    "wen": [
+        *(_public("wen", name, 10, NO_EXTRA_BUS, _most("rest over best", 1, "%")) for name in WEN_100),
+        *(_public("wen", name, 120, _most("over best known", 0)) for name in WEN_500),
+    ],
+    "pepin": [
+        _public("pepin", name, s, NO_EXTRA_BUS, _most("rest over best", 0.3, "%")) for name, s in PEPIN_S.items()
+    ],
+    "growth": [Row(f"growth.barrie.x{n}", "engine.growth", ("barrie", n, 60), 60, (SERVED,)) for n in (1, 10)],
+    "masters": [
+        Row(
+            "masters.kingston",
+            "engine.masters",
+            ("kingston", 60),
+            60,
+            (Figure("sooner by at least", None, "×", at_least=10),),
+        )
+    ],
+    "peer": [
+        Row(f"peer.{case}", "peer.against_peer", (case, limit_s), limit_s, (NO_EXTRA_BUS,), (SERVED,))
+        for case, limit_s in (("barrie", 10), ("kingston", 30), ("riga", 120))
+    ],
+    "stages": [Row(stage, f"{stage}.measure", (), 0) for stage in STAGES],
+}
+ROWS = {row.name: row for rows in GROUPS.values() for row in rows}
+
+
+def select(words: list[str]) -> list[Row]:
+    """Each word is `all`, `quick`, a group, a row's name, or the start of one up to a dot. Raises KeyError."""
+    named = {"all": list(ROWS.values()), "quick": [ROWS[name] for name in QUICK], **GROUPS}
+    named |= {name: [row] for name, row in ROWS.items()}
+    chosen: dict[str, Row] = {}
+    for word in words:
+        rows = named.get(word) or [row for name, row in ROWS.items() if name.startswith(f"{word.rstrip('.')}.")]
+        if not rows:
+            raise KeyError(word)
+        chosen |= {row.name: row for row in rows}
+    return list(chosen.values())
