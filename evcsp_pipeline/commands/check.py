@@ -26,9 +26,7 @@ def run(args: argparse.Namespace) -> int:
 
     scenario = load_scenario(args.scenario or example_scenario(), {"date": args.date} if args.date else None)
     with TemporaryDirectory(prefix="evcsp-") as folder:
-        # Downloads and road tiles are shared with a warehouse that exists, but none is made for them.
-        cache = _cache(args.warehouse) if args.warehouse.is_dir() else None
-        day = load_day(scenario, Path(folder), cache)
+        day = load_day(scenario, Path(folder), _cache(args.warehouse))
     check = check_blocks(day)
     if args.csv:
         write_csv(check, sys.stdout)
@@ -38,7 +36,12 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _cache(warehouse: Path) -> Path:
+def _cache(warehouse: Path) -> Path | None:
+    """Downloads and road tiles are shared with a warehouse that exists, but none is made for them."""
+    from evcsp_assets.errors import InputError
     from evcsp_assets.warehouse import Warehouse
 
-    return Warehouse(warehouse).layout.cache
+    try:
+        return Warehouse(warehouse).layout.cache
+    except InputError:
+        return None
