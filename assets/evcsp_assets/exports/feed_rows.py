@@ -70,7 +70,7 @@ def day_trips(plan: PlanView, feed: Tables, blocks: Mapping[str, str]) -> pd.Dat
 
 
 def stop_times_of(trips: pd.DataFrame, feed: Tables) -> pd.DataFrame:
-    """The stop times of each trip's source, in order, under the trip's `new_id`. A departure's are moved to its start."""
+    """The stop times of each trip's source, in order, under its `new_id`. A departure's are moved to its start."""
     template = feed["stop_times"]
     template = template[template["trip_id"].isin(trips["source"])].rename(columns={"trip_id": "source"})
     template = template.iloc[pd.to_numeric(template["stop_sequence"], errors="coerce").argsort(kind="stable")]

@@ -87,7 +87,7 @@ def _date(text: object) -> date | None:
 
 
 def _free_the_day(out: Tables, services: set[str], planned: set[str], day: date, taken: set[str]) -> None:
-    """Takes the day out of these services. Their trips outside the plan, such as trams, move to a twin that keeps it."""
+    """Takes the day out of these services. Their unplanned trips, such as trams, move to a twin that keeps it."""
     trips = out["trips"]
     unplanned = trips["service_id"].isin(services) & ~trips["trip_id"].isin(planned)
     mixed = sorted(set(trips.loc[unplanned, "service_id"]))

@@ -24,7 +24,9 @@ def chart_data(plan: PlanView) -> dict[str, Any]:
         "atWork": at_work(plan),
         "sites": site_loads(plan),
         "costs": [{"label": COSTS[name], "value": value, "buses": name in BUS_COSTS} for name, value in parts.items()],
-        "course": [[row.elapsed_s, row.cost, row.lower_bound, row.phase] for row in plan.rows("solve_course", "seq")],
+        "course": [
+            [row.elapsed_ms / 1000, row.cost, row.lower_bound, row.phase] for row in plan.rows("solve_course", "seq")
+        ],
     }
 
 

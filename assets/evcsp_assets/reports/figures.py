@@ -9,7 +9,7 @@ Kpis = Mapping[str, float]
 MISSING = "–"
 
 BUS_COSTS = {
-    "cost_bus_days": "Buses, per day",
+    "cost_bus_days": "Buses, fixed cost",
     "cost_km": "Distance",
     "cost_energy": "Energy",
     "cost_losses": "Charging losses",
@@ -18,7 +18,7 @@ BUS_COSTS = {
 }
 CREW_COSTS = {
     "cost_hours": "Drivers' paid hours",
-    "cost_duties": "Drivers, per duty",
+    "cost_duties": "Duties, fixed cost",
     "cost_duty_extras": "Duty type extras",
     "cost_breaks": "Breaks",
 }
@@ -35,15 +35,15 @@ FIGURES = {
     "unserved_trips": Figure("Trips not served"),
     "vehicles": Figure("Buses"),
     "rented_vehicles": Figure("Rented buses"),
-    "flat_vehicles": Figure("Buses that would fall below their floor"),
+    "flat_vehicles": Figure("Buses whose battery would not last"),
     "duties": Figure("Duties"),
     "vehicle_cost": Figure("Cost of buses"),
     "crew_cost": Figure("Cost of drivers"),
     "total_cost": Figure("Total cost"),
     "lower_bound": Figure("Proven lower bound"),
     "gap": Figure("Proven gap", ".2%"),
-    "trip_km": Figure("Km in service"),
-    "deadhead_km": Figure("Km of deadhead"),
+    "trip_km": Figure("Distance in service, km"),
+    "deadhead_km": Figure("Deadheads, km"),
     "used_kwh": Figure("Energy used, kWh"),
     "day_charges": Figure("Charges by day"),
     "day_charged_kwh": Figure("Charged by day, kWh"),

@@ -114,7 +114,7 @@ def _course(axes: "Axes", course: list[Row]) -> None:
         ("cost", "best plan", BLUE, "-"),
         ("lower_bound", "proven bound", ORANGE, "--"),
     ):
-        if known := [(row.elapsed_s, value) for row in course if (value := getattr(row, column)) is not None]:
+        if known := [(row.elapsed_ms / 1000, value) for row in course if (value := getattr(row, column)) is not None]:
             times, values = zip(*known, strict=True)
             axes.step(times, values, dash, where="post", color=colour, label=label, marker="o", markevery=[-1])
     axes.set_xlabel("seconds", fontsize=8)

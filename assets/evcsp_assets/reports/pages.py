@@ -1,12 +1,13 @@
 """Writing a page as one HTML file that holds its own scripts, styles and data."""
 
+import re
 from functools import cache
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from evcsp_assets import product_version
 from evcsp_assets.reports.figures import number
@@ -25,6 +26,11 @@ def hours(seconds: float) -> str:
     return f"{minutes // 60:,}:{minutes % 60:02}"
 
 
+def with_code(message: str) -> Markup:
+    """Messages are written for the terminal, with keys and commands in backticks."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(message))))
+
+
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -35,7 +41,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters |= {"number": number, "hours": hours}
+    environment.filters |= {"number": number, "hours": hours, "with_code": with_code}
     environment.globals |= {"inline": _inline, "plotly_js": _plotly_js, "release": product_version()}
     return environment
 

@@ -26,7 +26,8 @@ group by all
 CALLS = """
 select trip_id as key, list([lon, lat] order by try_cast(stop_sequence as double)) as points
 from stop_times
-join (select stop_id, try_cast(stop_lon as double) as lon, try_cast(stop_lat as double) as lat from stops) using (stop_id)
+join (select stop_id, try_cast(stop_lon as double) as lon, try_cast(stop_lat as double) as lat from stops)
+    using (stop_id)
 where trip_id in (select key from wanted) and abs(lon) <= 180 and abs(lat) <= 90 and (lon != 0 or lat != 0)
 group by all
 """

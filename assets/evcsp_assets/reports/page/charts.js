@@ -3,7 +3,7 @@
 const DATA = JSON.parse(document.getElementById("data").textContent);
 // From the palettes of Okabe and Ito, and of Paul Tol, which stay apart under colour blindness.
 const BLUE = "#0072b2", ORANGE = "#e69f00", RED = "#d55e00", GREEN = "#009e73", YELLOW = "#ffe14d";
-const ROUTE_COLOURS = ["#77aadd", "#ee8866", "#44bb99", "#ffaabb", "#99ddff", "#bbcc33", "#b39ddb", "#aaaa00"];
+const ROUTE_COLOURS = ["#77aadd", "#ee8866", "#44bb99", "#ffaabb", "#99ddff", "#bbcc33", "#b39ddb", "#d8c39a"];
 const INK = "#1c2733", SOFT = "#566472", GREY = "#aab4be", GRID = "#e8edf1";
 const FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK };
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "reset" };
@@ -40,13 +40,13 @@ function clockAxis([from, to], width) {
 }
 
 function plot(target, traces, { xaxis, yaxis, title, ...layout }, config = {}) {
-  const axis = { gridcolor: GRID, zeroline: false, fixedrange: true };
+  const axis = { gridcolor: GRID, zeroline: false, fixedrange: true, ticklabelstandoff: 5 };
   const titled = title && { title: { text: title, font: { size: 13, weight: 600 }, x: 0, xref: "container", y: 1, yanchor: "top", pad: { t: 6 } } };
   Plotly.react(target, traces, {
     width: target.clientWidth,
     height: 320,
     font: FONT,
-    margin: { l: 56, r: 20, t: title ? 52 : 30, b: 30 },
+    margin: { l: 56, r: 20, t: title ? 52 : 30, b: 34 },
     showlegend: true,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
     hoverlabel: { bgcolor: INK, bordercolor: INK, font: { ...FONT, color: "#fff" } },
@@ -55,6 +55,12 @@ function plot(target, traces, { xaxis, yaxis, title, ...layout }, config = {}) {
     ...titled,
     ...layout,
   }, { ...CONFIG, ...config });
+}
+
+/** Lines of [x, y] points as one trace. */
+function joined(lines) {
+  const along = (axis) => lines.flatMap((line) => [...line.map((point) => point[axis]), null]);
+  return { x: along(0), y: along(1), mode: "lines" };
 }
 
 /** Listens once, however often the chart is drawn. */
@@ -67,7 +73,15 @@ const drawings = [];
 
 function keepDrawn(draw) {
   drawings.push(draw);
-  draw();
+}
+
+/** One chart at a time from the top, so that a big plan can be read and scrolled while the rest is drawn. */
+async function drawInTurn() {
+  for (const draw of drawings) {
+    await new Promise((resume) => setTimeout(resume));
+    draw();
+  }
+  document.body.dataset.drawn = Math.round(performance.now());
 }
 
 function drawAll() {

@@ -6,7 +6,7 @@ keepDrawn(() => {
   const reach = 1.3 * Math.max(1, ...changes.flat().map(Math.abs));
   const traces = others.map((side, at) => ({
     name: `${side.letter} − A`, type: "bar", orientation: "h", hoverinfo: "skip", textposition: "outside", cliponaxis: false,
-    x: changes[at], y: DATA.parts.map((part) => `${part.label} `),
+    x: changes[at], y: DATA.parts.map((part) => part.label),
     text: changes[at].map((change) => (change > 0 ? "+" : "") + whole(change || 0)),
     marker: { color: colours[at % colours.length], pattern: { shape: shapes[at % shapes.length], fillmode: "overlay" } },
   }));
@@ -14,6 +14,6 @@ keepDrawn(() => {
     height: 80 + DATA.parts.length * (14 + 16 * others.length),
     margin: { l: 136, r: 20, t: 30, b: 40 },
     xaxis: { range: [-reach, reach], zeroline: true, zerolinecolor: SOFT, tickvals: [-reach / 2, reach / 2], ticktext: ["← cheaper than A", "dearer than A →"], showgrid: false },
-    yaxis: { autorange: "reversed" },
+    yaxis: { autorange: "reversed", showgrid: false },
   });
 });

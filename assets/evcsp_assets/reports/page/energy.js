@@ -5,7 +5,7 @@ const PERCENT_AXIS = { range: [0, 101], ticksuffix: "%" };
 
 function chargeLine(task) {
   const points = [[task.events[0].start, task.events[0].kwhStart], ...task.events.map((event) => [event.end, event.kwhEnd])];
-  return { x: points.map(([time]) => time), y: points.map(([, kwh]) => percent(task, kwh)) };
+  return points.map(([time, kwh]) => [time, percent(task, kwh)]);
 }
 
 function showBattery(task) {
@@ -15,14 +15,17 @@ function showBattery(task) {
 
 function drawBatteries() {
   const task = ELECTRIC[byId("battery-bus").value], target = byId("battery-chart");
-  const all = ELECTRIC.map(chargeLine), own = chargeLine(task), floor = percent(task, task.floor);
+  const own = chargeLine(task), floor = percent(task, task.floor);
   const floorLook = { name: "Floor", mode: "lines", line: { color: RED, dash: "dash", width: 1.5 }, hoverinfo: "skip" };
   plot(target, [
     {
-      name: "All buses", mode: "lines", hoverinfo: "skip", line: { color: GREY, width: 1 }, opacity: all.length > 80 ? 0.35 : 0.7,
-      x: all.flatMap(({ x }) => [...x, null]), y: all.flatMap(({ y }) => [...y, null]),
+      ...joined(ELECTRIC.map(chargeLine)), name: "All buses", hoverinfo: "skip",
+      line: { color: GREY, width: 1 }, opacity: ELECTRIC.length > 80 ? 0.35 : 0.7,
     },
-    { ...own, name: plain(task.id), mode: "lines", line: { color: BLUE, width: 3 }, text: own.x.map(clock), hovertemplate: "%{text}: %{y:.0f}%<extra></extra>" },
+    {
+      ...joined([own]), name: plain(task.id), line: { color: BLUE, width: 3 },
+      text: own.map(([time]) => clock(time)), hovertemplate: "%{text}: %{y:.0f}%<extra></extra>",
+    },
     { ...floorLook, x: DAY, y: [floor, floor] },
   ], { title: "State of charge", height: 360, xaxis: clockAxis(DAY, target.clientWidth - 76), yaxis: PERCENT_AXIS });
 

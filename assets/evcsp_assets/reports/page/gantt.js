@@ -1,24 +1,31 @@
 // A Gantt chart. A row is {name, bars, marks}, and a bar is {start, end, look, label, details()}.
 // Rows come in bands, each a plot of its own that is drawn when it scrolls into view and is never cut by a page's end.
-// All the bars of one look are a single filled path, since thousands of separate shapes would be slow.
+// All the bars of one look are a single path, since thousands of separate shapes would be slow.
 
-const ROW_PX = 20, BAND_ROWS = 26, AXIS_PX = 24, LEFT_PX = 52, RIGHT_PX = 20, LETTER_PX = 6;
+const ROW_PX = 20, BAND_ROWS = 26, AXIS_PX = 24, LEFT_PX = 56, RIGHT_PX = 20, LETTER_PX = 6;
+const PALE = 0.25, MARK = { height: 0.92, colour: "rgba(0,0,0,0)", edge: INK, edgeWidth: 2 };
 
-function boxes(spans, { height, colour, edge, edgeWidth = 0.6, hatched }, opacity = 1) {
-  const x = [], y = [];
-  for (const { start, end, row } of spans) {
-    const top = row - height / 2, bottom = row + height / 2;
-    x.push(start, end, end, start, start, null);
-    y.push(top, top, bottom, bottom, top, null);
-  }
+function corners({ start, end, row }, height) {
+  const top = row - height / 2, bottom = row + height / 2;
+  return [[start, top], [end, top], [end, bottom], [start, bottom], [start, top]];
+}
+
+function barShape(spans, { height, colour, edge, edgeWidth = 0.6 }, opacity) {
   return {
-    x, y, opacity, mode: "lines", fill: "toself", fillcolor: colour, hoverinfo: "skip",
-    line: { color: edge ?? colour, width: edge ? edgeWidth : 0, simplify: false },
-    fillpattern: hatched ? { shape: "/", size: 5, solidity: 0.25, fgcolor: INK, bgcolor: colour, fgopacity: 1 } : undefined,
+    type: "path", layer: "between", opacity, fillcolor: colour, fillrule: "nonzero", line: { color: edge, width: edge ? edgeWidth : 0 },
+    path: spans.map((span) => `M${corners(span, height).map(([x, y]) => `${x.toFixed(1)},${y.toFixed(2)}`).join("L")}Z`).join(""),
   };
 }
 
-function ganttTraces(rows, range, pxPerSecond, faded) {
+/** Only a trace can have a pattern. */
+function hatchedTrace(spans, { height, colour, edge }, opacity) {
+  return {
+    ...joined(spans.map((span) => corners(span, height))), opacity, fill: "toself", line: { color: edge, width: 0.6, simplify: false },
+    fillpattern: { shape: "/", size: 5, solidity: 0.25, fgcolor: INK, bgcolor: colour, fgopacity: 1 },
+  };
+}
+
+function ganttParts(rows, range, pxPerSecond, faded) {
   const groups = [new Map(), new Map()], labels = { x: [], y: [], text: [] }, marks = [];
   rows.forEach((row, at) => {
     for (const bar of row.bars) {
@@ -35,26 +42,30 @@ function ganttTraces(rows, range, pxPerSecond, faded) {
     }
     marks.push(...row.marks.map(({ start, end }) => ({ start, end, row: at })));
   });
-  return [
-    ...groups.flatMap((group, strong) => [...group].map(([look, spans]) => boxes(spans, look, strong ? 1 : 0.25))),
-    { ...boxes(marks, { height: 0.92, colour: "rgba(0,0,0,0)", edge: INK, edgeWidth: 2 }), name: "marks" },
-    { ...labels, mode: "text", textfont: { size: 10, color: INK }, hoverinfo: "skip" },
-  ];
+  const traces = [], shapes = [];
+  groups.forEach((group, strong) => group.forEach((spans, look) => {
+    if (look.hatched) traces.push(hatchedTrace(spans, look, strong ? 1 : PALE));
+    else shapes.push(barShape(spans, look, strong ? 1 : PALE));
+  }));
+  if (marks.length) shapes.push({ ...barShape(marks, MARK, 1), layer: "above", name: "marks" });
+  return { shapes, traces: [...traces, { ...labels, mode: "text", textfont: { size: 10, color: INK } }] };
 }
 
 function drawBand(target, rows, range, { axis = false, faded = () => false, onZoom, onClick } = {}) {
   const width = target.clientWidth - LEFT_PX - RIGHT_PX, top = axis ? AXIS_PX : 0;
-  plot(target, ganttTraces(rows, range, width / (range[1] - range[0]), faded), {
+  const { traces, shapes } = ganttParts(rows, range, width / (range[1] - range[0]), faded);
+  plot(target, traces, {
+    shapes,
     height: rows.length * ROW_PX + top,
     margin: { l: LEFT_PX, r: RIGHT_PX, t: top, b: 0 },
     showlegend: false,
     hovermode: false,
-    xaxis: { ...clockAxis(range, width), side: "top", showticklabels: axis, fixedrange: !onZoom },
+    xaxis: { ...clockAxis(range, width), side: "top", showticklabels: axis, ticklabelstandoff: 0, fixedrange: !onZoom },
     yaxis: {
       range: [rows.length - 0.5, -0.5],
       showgrid: false,
       tickvals: rows.map((_, at) => at),
-      ticktext: rows.map((row) => (row.marks.length ? `<b>▸${plain(row.name)}</b> ` : `${plain(row.name)} `)),
+      ticktext: rows.map((row) => (row.marks.length ? `<b>▸${plain(row.name)}</b>` : plain(row.name))),
       tickfont: { size: 11 },
     },
   }, { doubleClick: false });
@@ -124,7 +135,6 @@ class Gantt {
     this.shown = this.rows.filter((row) => (
       (this.route === null || row.routes.has(this.route)) && (!group || row.group === this.groups[group]) && row.words.includes(find)
     ));
-    this.root.querySelector("output").value = `${this.shown.length} of ${this.rows.length} ${this.noun}`;
     this.bands.forEach(({ target }) => Plotly.purge(target));
     this.bands = [];
     for (let first = 0; first < this.shown.length; first += BAND_ROWS) {
@@ -160,7 +170,7 @@ class Gantt {
       plot(ruler, [], {
         height: AXIS_PX,
         margin: { l: LEFT_PX, r: RIGHT_PX, t: AXIS_PX - 2, b: 0, autoexpand: false },
-        xaxis: { ...clockAxis(this.range, ruler.clientWidth - LEFT_PX - RIGHT_PX), side: "top" },
+        xaxis: { ...clockAxis(this.range, ruler.clientWidth - LEFT_PX - RIGHT_PX), side: "top", ticklabelstandoff: 0 },
         yaxis: { visible: false },
       }, { staticPlot: true });
     }
@@ -169,6 +179,9 @@ class Gantt {
 
   drawInView() {
     const { scrollTop, clientHeight } = this.scroller, anyMarked = this.rows.some((row) => row.marks.length);
+    const first = Math.round(scrollTop / ROW_PX), last = Math.min(this.shown.length, first + Math.round((clientHeight - AXIS_PX) / ROW_PX));
+    const count = `${this.shown.length < this.rows.length ? `${this.shown.length} of ` : ""}${this.rows.length} ${this.noun}`;
+    this.root.querySelector("output").value = last - first < this.shown.length ? `${count}, scroll for more` : count;
     const offRoute = (bar) => this.route !== null && bar.route != null && bar.route !== this.route;
     for (const band of this.bands) {
       const top = band.first * ROW_PX, inView = top < scrollTop + clientHeight && top + BAND_ROWS * ROW_PX > scrollTop;

@@ -1,26 +1,37 @@
 // Routes, deadheads and sites on a plain ground: a background map would need the network.
 
+const MOST_NAMES = 20;
 const PLACE_LOOKS = [
   { name: "Terminal", has: (roles) => !roles.length, marker: { symbol: "circle", size: 5, color: SOFT } },
-  { name: "Relief point", has: (roles) => roles.includes("relief point"), marker: { symbol: "circle", size: 11, color: "#fff" } },
+  { name: "Relief point", has: (roles) => roles.includes("relief point") && !roles.includes("depot"), marker: { symbol: "circle", size: 15, color: "#fff" } },
   { name: "Depot", has: (roles) => roles.includes("depot"), marker: { symbol: "square", size: 17, color: INK } },
-  { name: "Charger", has: (roles) => roles.includes("charger"), marker: { symbol: "diamond", size: 10, color: YELLOW } },
+  { name: "Charger", has: (roles) => roles.includes("charger"), marker: { symbol: "diamond", size: 9, color: YELLOW } },
 ];
-
-function joined(lines) {
-  const along = (axis) => lines.flatMap((line) => [...line.map((point) => point[axis]), null]);
-  return { x: along(0), y: along(1), mode: "lines" };
-}
 
 function routeTraces(chosen) {
   const traces = DATA.map.routes.map((lines, route) => ({
     ...joined(lines),
-    name: plain(routeName(route)),
+    name: `Route ${plain(routeName(route))}`,
     showlegend: lines.length > 0 && (chosen === null ? DATA.routes.length <= ROUTE_COLOURS.length * 2 : route === chosen),
     line: chosen === null ? { color: routeColour(route), width: 2.5 } : route === chosen ? { color: BLUE, width: 4 } : { color: "#d3dae0", width: 1.5 },
-    hovertemplate: "Route %{fullData.name}<extra></extra>",
+    hovertemplate: "%{fullData.name}<extra></extra>",
   }));
   return chosen === null ? traces : [...traces.filter((_, route) => route !== chosen), traces[chosen]];
+}
+
+/** Each route's name on its longest line, two thirds along, where routes from one centre have parted. */
+function routeLabels(chosen) {
+  const routes = DATA.map.routes.flatMap((lines, route) => {
+    const longest = lines.reduce((best, line) => (line.length > best.length ? line : best), []);
+    const at = Math.floor((longest.length - 1) * 0.66), [from, to] = longest.slice(at, at + 2);
+    const wanted = chosen === null ? DATA.routes[route].length <= 5 && DATA.routes.length <= 4 * MOST_NAMES : route === chosen;
+    return wanted && to ? [{ route, x: (from[0] + to[0]) / 2, y: (from[1] + to[1]) / 2 }] : [];
+  });
+  return {
+    x: routes.map(({ x }) => x), y: routes.map(({ y }) => y), text: routes.map(({ route }) => plain(DATA.routes[route])),
+    mode: "markers+text", textfont: { size: 10 }, showlegend: false, hoverinfo: "skip",
+    marker: { symbol: "square", size: 16, color: routes.map(({ route }) => routeColour(route)), opacity: 1, line: { color: "#fff", width: 1 } },
+  };
 }
 
 function deadheadTraces() {
@@ -29,25 +40,28 @@ function deadheadTraces() {
   return [1, 2, 3].map((width) => ({
     ...joined(DATA.map.deadheads.filter(([, , runs]) => widthOf(runs) === width).map((run) => run.slice(0, 2))),
     name: "Deadhead", legendgroup: "deadheads", showlegend: width === 3, hoverinfo: "skip",
-    opacity: 0.15 + 0.15 * width, line: { color: INK, width: 0.7 * width, dash: "4px,3px" },
+    opacity: 0.25 + 0.15 * width, line: { color: INK, width: 0.7 * width, dash: "4px,3px" },
   }));
 }
 
 function placeTraces() {
+  const named = (look) => look === "Depot" || (look !== "Charger" && DATA.map.places.length <= MOST_NAMES);
   return PLACE_LOOKS.map(({ name, has, marker }) => {
     const places = DATA.map.places.filter((place) => has(place.roles));
     return {
       name, x: places.map(({ at }) => at[0]), y: places.map(({ at }) => at[1]),
-      mode: name === "Depot" ? "markers+text" : "markers", marker: { ...marker, line: { color: INK, width: 1 } },
-      text: places.map((place) => plain(place.name)), textposition: "top center", textfont: { weight: 700, shadow: "auto" },
+      mode: named(name) ? "markers+text" : "markers", marker: { ...marker, line: { color: INK, width: 1 } },
+      text: places.map((place) => plain(place.name)), textposition: name === "Depot" ? "bottom center" : "top center",
+      textfont: { size: 11, weight: name === "Depot" ? 700 : 400, shadow: "auto" },
       customdata: places.map((place) => place.roles.join(", ") || "terminal"), hovertemplate: "%{text}<br>%{customdata}<extra></extra>",
     };
   });
 }
 
 function drawMap() {
-  const chosen = byId("map-route").value, axis = { fixedrange: false, ticksuffix: " km", tickfont: { color: SOFT, size: 10 }, tickformat: "~f" };
-  plot(byId("map-chart"), [...deadheadTraces(), ...routeTraces(chosen === "" ? null : Number(chosen)), ...placeTraces()], {
+  const value = byId("map-route").value, chosen = value === "" ? null : Number(value);
+  const axis = { fixedrange: false, ticksuffix: " km", tickfont: { color: SOFT, size: 10 }, tickformat: "~f" };
+  plot(byId("map-chart"), [...deadheadTraces(), ...routeTraces(chosen), routeLabels(chosen), ...placeTraces()], {
     height: printing() ? 600 : 680,
     margin: { l: 56, r: 20, t: 10, b: 30 },
     plot_bgcolor: "#fafbfc",

@@ -19,12 +19,12 @@ function drawCosts() {
     const parts = DATA.costs.filter((part) => part.buses === buses);
     return {
       name, type: "bar", orientation: "h", marker: { color }, hoverinfo: "skip", textposition: "outside", cliponaxis: false,
-      x: parts.map((part) => part.value), y: parts.map((part) => `${part.label} `),
+      x: parts.map((part) => part.value), y: parts.map((part) => part.label),
       text: parts.map((part) => `${whole(part.value)} (${((100 * part.value) / total).toFixed(1)}%)`),
     };
   });
   plot(byId("cost-chart"), traces, {
-    barmode: "overlay", margin: { l: 136, r: 110, t: 30, b: 10 }, xaxis: { visible: false, range: [0, most] }, yaxis: { autorange: "reversed" },
+    barmode: "overlay", margin: { l: 136, r: 110, t: 30, b: 10 }, xaxis: { visible: false, range: [0, most] }, yaxis: { autorange: "reversed", showgrid: false },
   });
 }
 

@@ -21,6 +21,6 @@ keepDrawn(() => {
     barmode: "stack",
     xaxis: axis("total_cost", "Cost of the day", [0, 0.62]),
     xaxis2: axis("vehicles", "Buses", [0.68, 1]),
-    yaxis: { range: [runs.length - 0.5, -0.5], tickvals: y, ticktext: runs.map((run) => `${plain(run.label)} `), automargin: true },
+    yaxis: { range: [runs.length - 0.5, -0.5], tickvals: y, ticktext: runs.map((run) => plain(run.label)), automargin: true, showgrid: false },
   });
 });
