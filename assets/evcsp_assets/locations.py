@@ -40,16 +40,12 @@ def place_trips(scenario: Scenario, timetable: Timetable, sites: Sites) -> Place
     else:
         locations, location_of = stop_locations(timetable, sites.table, scenario.network)
         notices += _lonely_sites(timetable, sites.table, location_of, scenario.network)
-        notices += _split_joins(timetable, location_of, scenario.network)
+        notices += _split_notice(timetable, location_of, scenario.network)
         stations = timetable.terminals.parent_station.dropna().drop_duplicates()
         named = sites.table.dropna(subset=["stop_id"])
         by_station = {station: location_of[stop] for stop, station in stations.items()}
         location_of = by_station | dict(zip(named.stop_id, named.site_id, strict=True)) | location_of
-    if len(locations) > limits.LOCATIONS:
-        raise InputError(
-            f"{scenario.feed or scenario.trips}: the day has {len(locations):,} locations, over the limit of "
-            f"{limits.LOCATIONS:,}; choose some routes with `routes`"
-        )
+    refuse_too_many_locations(scenario.feed or scenario.trips, len(locations))
     trips = timetable.trips
     return Places(
         locations[list(_LOCATION_TYPES)].astype(_LOCATION_TYPES),
@@ -58,6 +54,14 @@ def place_trips(scenario: Scenario, timetable: Timetable, sites: Sites) -> Place
         frozenset(timetable.stops.stop_id) - location_of.keys(),
         tuple(notices),
     )
+
+
+def refuse_too_many_locations(source: object, count: int) -> None:
+    if count > limits.LOCATIONS:
+        raise InputError(
+            f"{source}: the day has {count:,} locations, over the limit of {limits.LOCATIONS:,}; "
+            "choose some routes with `routes`"
+        )
 
 
 def _table_locations(timetable: Timetable, sites: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -92,7 +96,8 @@ def stop_locations(timetable: Timetable, sites: pd.DataFrame, network: Network) 
             location_id = f"stop-{location_id}"
         taken.add(location_id)
         location_of |= dict.fromkeys(terminals.index[group], location_id)
-        rows.append((location_id, terminals.name.iloc[group[0]], *enclosing_circle(points[group])[0], None))
+        lon, lat = enclosing_circle(points[group])[0]
+        rows.append((location_id, terminals.name.iloc[group[0]], lon, lat, None))
     return pd.DataFrame(rows, columns=list(_LOCATION_TYPES)), location_of
 
 
@@ -113,11 +118,16 @@ def estimated_seconds(km: np.ndarray, network: Network) -> np.ndarray:
     return np.ceil(km / network.speed_kmh * 60 - 1e-3) * 60
 
 
-def _split_joins(timetable: Timetable, location_of: dict[str, str], network: Network) -> list[Notice]:
+def split_joins(timetable: Timetable, location_of: dict[str, str], network: Network) -> pd.DataFrame:
+    """The tight joins whose two stops are different locations."""
     joins = tight_joins(timetable, network)
     # Farther apart than this, it is the estimated speed that is too low, not the radius.
     near = joins[joins.km <= max(1.0, 2 * network.terminal_radius_m / 1000)]
-    split = near[near.arrives.map(location_of).to_numpy() != near.leaves.map(location_of).to_numpy()]
+    return near[near.arrives.map(location_of).to_numpy() != near.leaves.map(location_of).to_numpy()]
+
+
+def _split_notice(timetable: Timetable, location_of: dict[str, str], network: Network) -> list[Notice]:
+    split = split_joins(timetable, location_of, network)
     pairs = [f"{join.arrives} to {join.leaves} ({join.km * 1000:.0f} m)" for join in split.itertuples()]
     message = (
         f"The agency's blocks make {counted(split.times.sum(), 'connection')} with no time to drive between stops that "

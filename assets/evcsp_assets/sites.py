@@ -17,7 +17,7 @@ from evcsp_assets.notices import Notice
 from evcsp_assets.scenario import Scenario
 from evcsp_assets.tables import Column, read_table
 from evcsp_assets.tables.geodata import point_of, read_geodata
-from evcsp_assets.text import did_you_mean
+from evcsp_assets.text import counted, did_you_mean, some
 from evcsp_assets.timetable import Timetable
 
 FARTHEST_KM = 200
@@ -67,6 +67,12 @@ def read_sites(scenario: Scenario, timetable: Timetable) -> Sites:
     ].itertuples():
         message = f"Site {site.site_id} has plugs or a grid limit but no charger_kw, so no bus charges there by day."
         notices.append(Notice("warning", "site_without_power", site.site_id, message))
+    if len(guesses := sites.site_id[sites.note.str.startswith("Guess:")]):
+        message = (
+            f"The plan rests on {counted(len(guesses), 'site')} that `evcsp init` guessed: {some(guesses)}. "
+            "Correct each in the sites file, and clear its note."
+        )
+        notices.append(Notice("warning", "sites_guessed", ", ".join(guesses), message))
     sites = sites.fillna({"name": sites.site_id, **dict.fromkeys([*_MINUTES, "charger_kw"], 0.0)})
     # Seven decimals are a centimetre: formats and projections then agree on a point.
     table = sites[[field.name for field in _FIELDS]].round({"lon": 7, "lat": 7}).reset_index(drop=True)
@@ -169,8 +175,8 @@ def _place_among_places(path: Path, sites: pd.DataFrame, timetable: Timetable, h
 
 
 def _check_distance(path: Path, site: Any, others: Floats, what: str, faults: Faults) -> None:
-    away_km = great_circle_km(*others.T, site.lon, site.lat).min()
-    swapped_km = great_circle_km(*others.T, site.lat, site.lon).min()
+    away_km = great_circle_km(others[:, 0], others[:, 1], site.lon, site.lat).min()
+    swapped_km = great_circle_km(others[:, 0], others[:, 1], site.lat, site.lon).min()
     swapped = away_km > 30 and swapped_km < min(away_km / 10, FARTHEST_KM)
     if swapped or away_km > FARTHEST_KM:
         hint = "latitude and longitude seem to be swapped" if swapped else "check its coordinates and the file's CRS"
