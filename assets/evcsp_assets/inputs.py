@@ -38,10 +38,10 @@ def read_inputs(scenario: Scenario, store: Path, cache: Path) -> Inputs:
         places = place_trips(scenario, timetable, sites)
         return Inputs(feed, timetable, sites, places, build_deadheads(scenario, places, cache))
     except InputError as error:
-        raise all_faults(scenario, store, error) from None
+        raise all_faults(scenario, error) from None
 
 
-def all_faults(scenario: Scenario, store: Path, error: InputError) -> InputError:
+def all_faults(scenario: Scenario, error: InputError) -> InputError:
     """A stage's error, with the faults of the files that later stages would have read."""
     faults = Faults()
     with faults.gathering():

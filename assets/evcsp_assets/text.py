@@ -30,7 +30,8 @@ _TRUE = {"1", "1.0", "true", "t", "yes", "y", "x", "on", "✓", "✔", "ja", "j"
 _TRUE |= {"wahr", "waar", "vrai", "verdadero", "vero"}
 _FALSE = {"0", "0.0", "false", "f", "no", "n", "-", "off", "nee", "nein", "nej", "nei", "non", "não", "nie"}
 _FALSE |= {"falsch", "onwaar", "faux", "falso"}
-_MONTHS = "january february march april may june july august september october november december".split()
+_MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august", "september"]
+_MONTHS += ["october", "november", "december"]
 _CLOCK = re.compile(
     r"(?:(?P<days>\d)(?: days?,? |\.(?=\d+:)))?(?P<h>\d{1,3})"
     r"(?:(?P<mark>[:.hu])(?P<m>\d\d)?(?:[:.m](?P<s>\d\d)(?:[.,]0+)?s?)?)? ?(?:(?P<half>[ap])\.?(?: ?m\.?)?|h|uhr)?",

@@ -89,5 +89,7 @@ def _finished(
     if trips.empty:
         reasons = [notice.message for notice in notices if "left out" in notice.message]
         raise InputError(" ".join([f"{source}: there are no trips to plan{f' on {date}' if date else ''}.", *reasons]))
-    trips = trips[list(_TRIP_TYPES)].astype(_TRIP_TYPES).sort_values(["start_s", "end_s", "trip_id"], ignore_index=True)
+    # The id decides last, so that a day with the same trips under new ids gives the same instance.
+    order = ["start_s", "end_s", "from_stop", "to_stop", "km", "route_id", "trip_id"]
+    trips = trips[list(_TRIP_TYPES)].astype(_TRIP_TYPES).sort_values(order, ignore_index=True)
     return Timetable(date, trips, stops, (*notices, *oddities(trips), *block_notices(trips)))

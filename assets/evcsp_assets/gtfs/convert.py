@@ -118,7 +118,8 @@ def _write_parquet(db: duckdb.DuckDBPyConnection, source: Path, separator: str, 
     # Every column is text: detecting types would merge the ids 1.10 and 1.1.
     columns = {f"c{i}": "varchar" for i in range(len(names))}
     # Trimming a set of characters is slow, and few cells need it.
-    trimmed = "case when {0} < '#' or {0} >= '\x7f' or {0}[-1] not between '!' and '~' then nullif(trim({0}, $padding), '') else {0} end"
+    padded = "{0} < '#' or {0} >= '\x7f' or {0}[-1] not between '!' and '~'"
+    trimmed = "case when " + padded + " then nullif(trim({0}, $padding), '') else {0} end"
     cells = ", ".join(f"{trimmed.format(f'c{i}')} as {quoted(name)}" for i, name in enumerate(names) if name)
     stored = [quoted(name) for name in names if name]
     query = f"""

@@ -45,7 +45,7 @@ class Stops:
             self._terminals.add(stop_ids[end])
             if not placed[end]:
                 self._report(stop_ids[end], record, away[end])
-        self._skipped.update(str(stop_ids[i]) for i in np.flatnonzero(~placed))
+        self._skipped.update(str(stop_ids[i]) for i in np.flatnonzero(~placed).tolist())
         return points[placed]
 
     def _report(self, stop_id: str, call_record: int, away_km: float) -> None:

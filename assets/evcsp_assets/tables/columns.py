@@ -49,7 +49,7 @@ def typed_table(
     faults: Faults,
     commas: bool = False,
 ) -> pd.DataFrame:
-    """`rows` pairs each row's number with its cells. `commas`: take `1,234` as a decimal unless other cells disagree."""
+    """`rows` pairs each row's number with its cells. `commas`: `1,234` is a decimal unless other cells disagree."""
     positions = _match(file, header, columns, notices)
     rows = [(number, cells) for number, cells in rows if list(cells) != list(header)]  # repeated on each printed page
     numeric = [positions[c.name] for c in columns if c.name in positions and c.kind in ("number", "integer", "minutes")]

@@ -66,8 +66,8 @@ def _read_layers(path: Path, notices: list[Notice]) -> list[pd.DataFrame]:
     try:
         with warnings.catch_warnings(action="ignore"):
             layers = [
-                geopandas.read_file(source, layer=name, rows=limits.LOCATIONS + 1)
-                for name, _ in pyogrio.list_layers(source)
+                geopandas.read_file(source, layer=index, rows=limits.LOCATIONS + 1)
+                for index in range(len(pyogrio.list_layers(source)))
             ]
     except (RuntimeError, ValueError, TypeError, shapely.errors.ShapelyError) as error:
         hint = " Keep the .shx, .dbf and .prj files beside it." if path.suffix.lower() == ".shp" else ""
