@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
+    from evcsp_assets.instance import Day
     from evcsp_solver.instance import Instance
     from evcsp_solver.options import Options
     from evcsp_solver.plan import Plan
@@ -34,11 +35,11 @@ class Bench:
             return self.shared / "cases" / case.removesuffix("-operations") / "operations.toml"
         return self.shared / "cases" / case / "scenario.toml"
 
-    def instance(self, case: str) -> "Instance":
+    def day(self, case: str) -> "Day":
         from evcsp_assets.instance import load_day
         from evcsp_assets.scenario import load_scenario
 
-        return load_day(load_scenario(self.scenario(case)), self.work).instance
+        return load_day(load_scenario(self.scenario(case)), self.work)
 
 
 class Usage(NamedTuple):

@@ -33,7 +33,7 @@ def multiplied(instance: Instance, times: int) -> Instance:
 def growth(bench: Bench, case: str, times: int, limit_s: float) -> Outcome:
     from evcsp_solver.probes import network_size
 
-    instance = multiplied(bench.instance(case), times)
+    instance = multiplied(bench.day(case).instance, times)
     compile_solver()
     before_gb = own_peak_gb()
     plan = checked_solve(instance, Options("integrated", bench.limit(limit_s)))
@@ -50,7 +50,7 @@ def growth(bench: Bench, case: str, times: int, limit_s: float) -> Outcome:
 def masters(bench: Bench, case: str, limit_s: float) -> Outcome:
     from evcsp_solver.probes import time_to_gap
 
-    instance = bench.instance(case)
+    instance = bench.day(case).instance
     compile_solver()
     own_s = time_to_gap(instance, "pdhg", MASTER_GAP, bench.limit(limit_s))
     patience_s = bench.limit(SIMPLEX_PATIENCE * (own_s or 0.0))

@@ -26,8 +26,10 @@ pathlib.Path(sys.argv[2]).write_text(json.dumps({"seconds": time.monotonic() - b
 """
 
 
-def against_peer(bench: Bench, case: str, limit_s: float) -> Outcome:
-    instance = _peers_problem(bench.instance(case))
+def against_peer(bench: Bench, case: str, by_route: bool, limit_s: float) -> Outcome:
+    day = bench.day(case)
+    routes = day.trips["route_id"].factorize()[0]
+    instance = _peers_problem(day.instance, routes if by_route else np.zeros_like(routes))
     plan = checked_solve(instance, Options("vehicles", bench.limit(limit_s)))
     buses = len(plan.tasks)
     figures = [
@@ -53,13 +55,14 @@ def connections(instance: Instance) -> NDArray[np.bool_]:
     return follows & (rank[:, None] < rank)
 
 
-def _peers_problem(instance: Instance) -> Instance:
+def _peers_problem(instance: Instance, route: NDArray[np.intp]) -> Instance:
     """No charging by day, energy for trips alone, and connections few enough for the peer to finish.
 
-    A terminal in each clock hour becomes a location, from which a bus gets only to the same terminal's next hour.
+    A route's terminal in each clock hour becomes a location, from which a bus gets only to its next hour.
     """
     trips, (bus,) = instance.trips, instance.vehicle_types
-    ends = np.c_[np.r_[trips.origin, trips.destination], np.r_[trips.start_s, trips.end_s] // 3600]
+    terminals = np.r_[trips.origin, trips.destination] + len(instance.locations) * np.tile(route, 2)
+    ends = np.c_[terminals, np.r_[trips.start_s, trips.end_s] // 3600]
     slots, slot_of = np.unique(ends, axis=0, return_inverse=True)
     terminal, hour, depot = slots[:, 0], slots[:, 1], len(slots)
     deadhead_s = np.full((depot + 1, depot + 1), NO_RUN)
@@ -67,7 +70,7 @@ def _peers_problem(instance: Instance) -> Instance:
     # So far away that no bus can connect through it.
     deadhead_s[depot, :] = deadhead_s[:, depot] = (trips.end_s.max() - trips.start_s.min()) // 2 + 1
     np.fill_diagonal(deadhead_s, 0)
-    places = [Location(f"{instance.locations[place].id} at {at}") for place, at in slots]
+    places = [Location(f"terminal {place} in hour {at}") for place, at in slots]
     return Instance(
         (*places, Location("depot", depot=True, relief=True, crew_base=True)),
         replace(trips, origin=slot_of[: len(trips)], destination=slot_of[len(trips) :]),

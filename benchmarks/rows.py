@@ -142,7 +142,15 @@ GROUPS: dict[str, list[Row]] = {
         )
     ],
     "peer": [
-        Row(f"peer.{case}", "peer.against_peer", (case, limit_s), limit_s, (NO_EXTRA_BUS,), (SERVED,))
+        Row(
+            f"peer.{scope}.{case}",
+            "peer.against_peer",
+            (case, scope == "route", limit_s),
+            limit_s,
+            (NO_EXTRA_BUS,),
+            (SERVED,),
+        )
+        for scope in ("terminal", "route")
         for case, limit_s in (("barrie", 10), ("kingston", 30), ("riga", 120))
     ],
     "stages": [Row(stage, f"{stage}.measure", (), 0) for stage in STAGES],
