@@ -185,7 +185,7 @@ class DayRun:
         except InputError as error:
             if self.choices.parent:
                 raise
-            raise all_faults(self.scenario, self.scratch / "gtfs", error) from None
+            raise all_faults(self.scenario, error) from None
 
 
 def illegal_plan(breaches: list[Breach]) -> RunError:
