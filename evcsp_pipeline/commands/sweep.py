@@ -59,7 +59,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _loaded(source: "Source", points: "list[Point]", warehouse: Path) -> "list[Scenario]":
     """Checks every combination first, so that a bad value in the last does not wait for hours of solving."""
-    scenarios, faults = [], []
+    scenarios = []
+    faults: list[str] = []
     for point in points:
         try:
             scenarios.append(source.changed(point.overrides).load(warehouse))

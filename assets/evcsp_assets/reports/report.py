@@ -53,7 +53,7 @@ def write_report(warehouse: Warehouse, version_id: str, out: Path) -> Path:
     )
 
 
-def _beside(agency: figures.Kpis, kpis: figures.Kpis) -> list[tuple[str, str, str, str]]:
+def _beside(agency: figures.Kpis, kpis: figures.Kpis) -> list[tuple[str, ...]]:
     ours = {"flat_vehicles": 0.0, **kpis}  # The checker lets no plan with a flat bus be stored.
     return [
         (figures.FIGURES[name].label, *map(figures.number, pair), figures.change(*pair))
