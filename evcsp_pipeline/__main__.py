@@ -1,5 +1,5 @@
 import sys
 
-from evcsp_pipeline.cli import main
+from evcsp_pipeline.cli import console
 
-sys.exit(main())
+sys.exit(console())

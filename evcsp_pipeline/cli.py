@@ -1,6 +1,7 @@
 """The `evcsp` command: finds the subcommands, and turns errors into messages and exit codes."""
 
 import argparse
+import gc
 import importlib
 import os
 import pkgutil
@@ -54,6 +55,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except (OSError, RunError) as error:
         return _fail(FAILED, str(error))
+
+
+def console() -> int:
+    """The installed command."""
+    # The libraries make a million lasting objects. Searching them for garbage, again and again and once more at exit,
+    # would take over a second.
+    gc.set_threshold(200_000)
+    code = main()
+    gc.freeze()
+    return code
 
 
 def _fail(code: int, *faults: str) -> int:

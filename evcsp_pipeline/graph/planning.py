@@ -5,7 +5,7 @@ selection of assets can run, since a stage that was left out is worked out on th
 """
 
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -55,6 +55,8 @@ class Caller:
     """Never part of a run's config, or a run repeated in a copied warehouse would write to the original."""
     listener: Listener = field(default_factory=Listener)
     version: Version | None = None
+    failure: Exception | None = None
+    """Why a solved plan was not stored."""
 
 
 class Planning:
@@ -90,8 +92,10 @@ class Planning:
     def _keep_solved(self, run: DayRun) -> None:
         """A late or repeated Ctrl-C makes Dagster drop the remaining steps. The plan must be stored all the same."""
         if run.is_solved and self.caller.version is None:
-            with suppress(RunError, OSError):  # The step that failed has reported it.
+            try:
                 self.caller.version = run.version
+            except (RunError, OSError) as error:
+                self.caller.failure = error
 
     def _source(self, name: str) -> Source:
         config = self._config
