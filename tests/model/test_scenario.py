@@ -85,6 +85,7 @@ def test_a_bare_vehicle_key_changes_every_electric_type(tmp_path):
     ("settings", "words"),
     [
         ("[solve]\ntime_limit = 5", "line 7: solve.time_limit: unknown key. Did you mean 'time_limit_s'?"),
+        ("network.speed = 25", "Did you mean 'speed_kmh'?"),
         ("[crew]\ndate = 2026-01-05", "goes at the top of the file"),
         ("solve.method = 'fast'", "solve.method: must be 'integrated'"),
         ("solve.time_limit_s = nan", "solve.time_limit_s: must be"),

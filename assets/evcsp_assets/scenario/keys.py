@@ -70,14 +70,16 @@ def all_keys(model: Model, prefix: tuple[str, ...] = ()) -> Iterator[tuple[str, 
 
 def _unknown(key: str, model: Model, root: Model) -> str:
     here = list(model.model_fields)
-    if near := get_close_matches(plain(key), here, n=1, cutoff=0.8):
+    # The commonest slip is to leave off the unit.
+    longer = [known for known in here if known.startswith(f"{plain(key)}_")]
+    if near := get_close_matches(plain(key), here, n=1, cutoff=0.8) or longer:
         return f"unknown key. Did you mean '{near[0]}'?"
     elsewhere = {path[-1]: path for path in sorted(all_keys(root), key=len, reverse=True) if path[-1] not in here}
     if near := get_close_matches(plain(key), list(elsewhere), n=1, cutoff=0.8):
         section = ".".join(elsewhere[near[0]][:-1])
         place = f"under [{section}]" if section else "at the top of the file, above the first [table]"
         return f"unknown key here. Did you mean '{near[0]}', which goes {place}?"
-    hint = suggestion(key, here) or next((f" Did you mean '{k}'?" for k in here if k.startswith(plain(key))), "")
+    hint = suggestion(key, here)
     return f"unknown key.{hint or ' The keys here are ' + ', '.join(here) + '.'}"
 
 
