@@ -81,18 +81,18 @@ def stop_times_of(trips: pd.DataFrame, feed: Tables) -> pd.DataFrame:
         shift = moved["start_s"] - leaving_s(moved).groupby(moved["new_id"]).transform("first")
         for name in names:
             # A first arrival may precede its departure, and so midnight.
-            shifted = (_seconds(moved[name]) + shift).clip(lower=0).dropna().astype(int)
+            shifted = (seconds(moved[name]) + shift).clip(lower=0).dropna().astype(int)
             times.loc[shifted.index, name] = shifted.map({each: gtfs_time(each) for each in shifted.unique()})
     return times.assign(trip_id=times["new_id"])[feed["stop_times"].columns]
 
 
 def leaving_s(stop_times: pd.DataFrame) -> pd.Series:
     """When the bus leaves each stop; NaN between timepoints."""
-    arrival, departure = (_seconds(stop_times.reindex(columns=[name])[name]) for name in TIME_COLUMNS)
+    arrival, departure = (seconds(stop_times.reindex(columns=[name])[name]) for name in TIME_COLUMNS)
     return departure.fillna(arrival)
 
 
-def _seconds(times: pd.Series) -> pd.Series:
+def seconds(times: pd.Series) -> pd.Series:
     known = {}
     for text in times.dropna().unique():
         try:

@@ -18,6 +18,7 @@ from evcsp_assets.exports.feed_rows import (
     service_ids,
     stop_times_of,
 )
+from evcsp_assets.exports.stands import shortened_stands, with_times
 from evcsp_assets.reports.view import PlanView, rows
 from evcsp_assets.text import parse_date
 
@@ -48,6 +49,11 @@ def feed_with_blocks(plan: PlanView, feed: Tables, day: date) -> Tables:
         _append(out, "trips", added)
         _append(out, "stop_times", stop_times_of(copies, feed))
         _copy_references(out, copies)
+    exported_id = dict(
+        zip(trips["trip_id"], copies["new_id"].reindex(trips.index).fillna(trips["source"]), strict=True)
+    )
+    stands = shortened_stands(plan, stop_times_of(trips.assign(new_id=trips["trip_id"]), feed), {"trip"})
+    out["stop_times"] = with_times(out["stop_times"], stands.assign(trip_id=stands["trip_id"].map(exported_id)))
     _drop_trips(out, spent)
     _drop_broken_through_rides(out, {*copies["new_id"], *trips.drop(copies.index)["source"]})
     return out

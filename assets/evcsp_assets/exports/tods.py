@@ -23,6 +23,7 @@ from evcsp_assets.exports.feed_rows import (
     stop_times_of,
     unused,
 )
+from evcsp_assets.exports.stands import shortened_stands, with_times
 from evcsp_assets.exports.tods_stops import Stops
 from evcsp_assets.reports.charging import charging_sessions
 from evcsp_assets.reports.view import Leg, PlanView, Row
@@ -76,14 +77,11 @@ class _Package:
 
     def tables(self) -> Tables:
         deadheads = [e for events in self.plan.task_events.values() for e in events if e.kind == "deadhead"]
-        departures = self.stop_times[self.stop_times["trip_id"].isin(self.trips.query("departure")["trip_id"])]
         trips = pd.concat([*self._revenue_trips(), pd.DataFrame(map(self._deadhead, deadheads))], ignore_index=True)
         calls = pd.DataFrame(call for event in deadheads for call in self._deadhead_calls(event))
         tables = {
             "trips_supplement": trips.dropna(axis="columns", how="all"),
-            "stop_times_supplement": pd.concat(
-                [departures.assign(trip_id=departures["trip_id"].map(self.new_id)), calls], ignore_index=True
-            ).dropna(axis="columns", how="all"),
+            "stop_times_supplement": pd.concat([self._revenue_calls(), calls]).dropna(axis="columns", how="all"),
             "routes_supplement": pd.DataFrame([self._route()] if deadheads else []),
             "run_events": self._run_events(),
             "vehicles": pd.DataFrame(
@@ -147,6 +145,14 @@ class _Package:
             pd.DataFrame({"trip_id": departures["source"].unique(), "TODS_delete": "1"}),
             added.assign(trip_id=departures["new_id"], block_id=departures["block_id"]),
         ]
+
+    def _revenue_calls(self) -> pd.DataFrame:
+        """All the calls of the added departures, and those of other trips whose stand is cut."""
+        added = self.trips.query("departure")["trip_id"]
+        stands = shortened_stands(self.plan, self.stop_times, {"trip", "deadhead"})
+        departures = with_times(self.stop_times[self.stop_times["trip_id"].isin(added)], stands)
+        calls = pd.concat([departures, stands[~stands["trip_id"].isin(added)]])
+        return calls.assign(trip_id=calls["trip_id"].map(self.new_id))
 
     def _route(self) -> dict[str, str]:
         route = {"route_id": self.route_id, "route_long_name": "Not in service", "route_type": "3"}
