@@ -1,6 +1,7 @@
 """Versions side by side: the inputs that differ, the key figures, and where the money moved."""
 
 import json
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -75,8 +76,8 @@ class Comparison:
         for name, one, many in (("vehicles", "bus", "buses"), ("duties", "duty", "duties")):
             if base.get(name) and side.kpis.get(name):
                 extra = side.kpis[name] - base[name]
-                fewer_or_more = f"{count(abs(extra), one, many)} {'more' if extra > 0 else 'fewer'}"
-                means.append(fewer_or_more if extra else f"as many {many}")
+                way = "more" if extra > 0 else "fewer"
+                means.append(count(abs(extra), f"{way} {one}", f"{way} {many}") if extra else f"as many {many}")
         return f"{side.letter} costs {cost} A{', with ' if means else ''}{' and '.join(means)}."
 
     def write_html(self, out: Path) -> Path:
@@ -132,6 +133,9 @@ def _remarks(sides: Sequence[Side], versions: Sequence[Version]) -> Iterator[str
             yield f"{side.letter} has no duties, so its cost leaves out the drivers."
         if side.kpis["trips"] != sides[0].kpis["trips"]:
             yield f"{side.letter} has {side.kpis['trips']:,.0f} trips to run, and A has {sides[0].kpis['trips']:,.0f}."
+        cheaper, dearer = sorted((sides[0], side), key=lambda each: each.kpis["total_cost"])
+        if dearer.kpis.get("lower_bound", math.inf) < cheaper.kpis["total_cost"] < dearer.kpis["total_cost"] - 0.5:
+            yield f"{dearer.letter} is dearer than {cheaper.letter} by less than its gap: a longer solve may close it."
 
 
 @dataclass(frozen=True)

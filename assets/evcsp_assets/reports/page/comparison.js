@@ -7,7 +7,7 @@ keepDrawn(() => {
   const traces = others.map((side, at) => ({
     name: `${side.letter} − A`, type: "bar", orientation: "h", hoverinfo: "skip", textposition: "outside", cliponaxis: false,
     x: changes[at], y: DATA.parts.map((part) => part.label),
-    text: changes[at].map((change) => (change > 0 ? "+" : "") + whole(change || 0)),
+    text: changes[at].map((change) => (change ? `${change > 0 ? "+" : ""}${whole(change)}` : "")),
     marker: { color: colours[at % colours.length], pattern: { shape: shapes[at % shapes.length], fillmode: "overlay" } },
   }));
   plot(byId("moved-chart"), traces, {

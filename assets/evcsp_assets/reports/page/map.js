@@ -44,16 +44,31 @@ function deadheadTraces() {
   }));
 }
 
+const lookOf = (place) => PLACE_LOOKS.find(({ has }) => has(place.roles))?.name;
+
+/** Sites first, and then terminals, as far as their names have room when the whole network is in view. */
+function namedPlaces() {
+  const spread = (axis) => Math.max(...DATA.map.places.map(({ at }) => at[axis])) - Math.min(...DATA.map.places.map(({ at }) => at[axis]));
+  const kmPerPx = Math.max(spread(0) / 800, spread(1) / 500), named = [];
+  const clash = (a, b) => Math.abs(a.at[1] - b.at[1]) < 32 * kmPerPx && Math.abs(a.at[0] - b.at[0]) < 4 * (a.name.length + b.name.length) * kmPerPx;
+  const weight = ({ roles }) => roles.length + 10 * roles.includes("depot");
+  for (const place of [...DATA.map.places].sort((a, b) => weight(b) - weight(a))) {
+    if (named.length < MOST_NAMES && !named.some((other) => clash(place, other))) named.push(place);
+  }
+  return named;
+}
+
 function placeTraces() {
-  const named = (look) => look === "Depot" || (look !== "Charger" && DATA.map.places.length <= MOST_NAMES);
+  const named = namedPlaces();
   return PLACE_LOOKS.map(({ name, has, marker }) => {
     const places = DATA.map.places.filter((place) => has(place.roles));
     return {
       name, x: places.map(({ at }) => at[0]), y: places.map(({ at }) => at[1]),
-      mode: named(name) ? "markers+text" : "markers", marker: { ...marker, line: { color: INK, width: 1 } },
-      text: places.map((place) => plain(place.name)), textposition: name === "Depot" ? "bottom center" : "top center",
+      mode: "markers+text", marker: { ...marker, line: { color: INK, width: 1 } },
+      text: places.map((place) => (named.includes(place) && lookOf(place) === name ? plain(place.name) : "")),
+      textposition: name === "Depot" ? "bottom center" : "top center",
       textfont: { size: 11, weight: name === "Depot" ? 700 : 400, shadow: "auto" },
-      customdata: places.map((place) => place.roles.join(", ") || "terminal"), hovertemplate: "%{text}<br>%{customdata}<extra></extra>",
+      hovertext: places.map((place) => `${plain(place.name)}<br>${place.roles.join(", ") || "terminal"}`), hoverinfo: "text",
     };
   });
 }
@@ -62,7 +77,7 @@ function drawMap() {
   const value = byId("map-route").value, chosen = value === "" ? null : Number(value);
   const axis = { fixedrange: false, ticksuffix: " km", tickfont: { color: SOFT, size: 10 }, tickformat: "~f" };
   plot(byId("map-chart"), [...deadheadTraces(), ...routeTraces(chosen), routeLabels(chosen), ...placeTraces()], {
-    height: printing() ? 600 : 680,
+    height: 680,
     margin: { l: 56, r: 20, t: 10, b: 30 },
     plot_bgcolor: "#fafbfc",
     uirevision: "kept",
