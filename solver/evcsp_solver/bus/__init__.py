@@ -1,0 +1,1 @@
+"""Buses: their battery, their network and its pricer, and the flow and annealing that give first tasks."""

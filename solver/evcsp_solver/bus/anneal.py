@@ -1,0 +1,379 @@
+"""Simulated annealing of tasks: tail swaps, moving a run of trips, another charging detour, another depot or type.
+
+A flat battery and a spell too long for a driver are allowed at a price that rises. Plugs are never overbooked.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from evcsp_solver.bus.battery import charge_time, charged, mean_price, run_kwh, trip_kwh
+from evcsp_solver.bus.settle import settle
+from evcsp_solver.chains import Chains, adopt_draft, chains_of, chance, copy_until, draft_exchange, pick, runs_of
+from evcsp_solver.jit import helper, kernel
+from evcsp_solver.problem import Problem
+from evcsp_solver.records import NEVER, Array, Day, or_zero, record
+from evcsp_solver.schedule import BusDay
+
+STAND = record(via=np.int64, plug_from=np.int64, plug_to=np.int64)
+TASK = record(fleet=np.int64, cost=float, fault=float)
+SUCCESSORS = 24
+
+
+class _State(NamedTuple):
+    chains: Chains
+    tasks: Array
+    stands: Array
+    """The stand after each trip."""
+    draft: Array
+    """The stands of the two drafts."""
+    sizes: Array
+    plugged: Array
+    """Places by minutes from `dawn`."""
+    dawn: int
+    successors: Array
+    detours: Array
+    """For each place, the hubs worth going to from it."""
+    wage: float
+    spell_s: int
+    cut_cost: float
+
+
+class BusAnnealer:
+    def __init__(self, problem: Problem, chains: list[Array], wage: float, with_crew: bool, seed: int) -> None:
+        self.problem, size = problem, problem.size
+        dawn = int(problem.start.min()) // 60 * 60
+        minutes = (int(problem.end.max()) - dawn) // 60 + 2 if (problem.places["plugs"] >= 0).any() else 0
+        self._state = _State(
+            chains_of([], problem.start_tick, problem.end_tick, seed),
+            np.zeros(size + 1, TASK),
+            np.zeros(size, STAND),
+            np.zeros((2, size), STAND),
+            np.zeros(len(problem.fleets), np.int64),
+            np.zeros((len(problem.places), minutes), np.int16),
+            dawn,
+            _successors(problem.day, problem.start_tick, problem.end_tick),
+            _detours(problem),
+            float(wage),
+            problem.longest_spell_s if with_crew else NEVER,
+            2.0 * problem.dear,
+        )
+        following = np.full(size, -1)
+        for chain in chains:
+            following[chain[:-1]] = chain[1:]
+        _begin(problem.day, self._state, np.array([chain[0] for chain in chains]), following)
+
+    def run(self, steps: int, temperature: float, fault_cost: float, mending: bool = False) -> None:
+        """A fault of 1 is a whole battery short, or a whole spell over. While `mending`, only faulty tasks move."""
+        chains = self._state.chains
+        trips = np.flatnonzero(self._state.tasks["fault"][chains.owner] > 0) if mending else np.arange(len(chains.owner))
+        if len(trips):
+            _anneal(self.problem.day, self._state, trips, steps, temperature, fault_cost)
+
+    @property
+    def faulty(self) -> int:
+        return int((self._state.tasks["fault"] > 0).sum())
+
+    def buses(self) -> list[BusDay]:
+        """The tasks without a fault."""
+        buses = []
+        for chain, trips in runs_of(self._state.chains).items():
+            task, stands = self._state.tasks[chain], self._state.stands[trips[:-1]]
+            windows = np.column_stack([np.arange(len(stands)), stands["plug_from"], stands["plug_to"]])
+            windows = windows[stands["plug_to"] > stands["plug_from"]]
+            if not task["fault"] and (bus := settle(self.problem, int(task["fleet"]), trips, stands["via"], windows)):
+                buses.append(bus)
+        return buses
+
+
+def _detours(problem: Problem) -> Array:
+    places, nearest = problem.places, []
+    for wanted, count in ((places["power"] > 0, 5), (places["depot"], 2), (places["relief"], 3)):
+        hubs = np.flatnonzero(wanted)
+        nearest.append(hubs[np.argsort(problem.run_s[:, hubs], axis=1, kind="stable")[:, :count]])
+    return np.ascontiguousarray(np.hstack(nearest))
+
+
+@kernel
+def _successors(day: Day, start_tick: Array, end_tick: Array) -> Array:
+    """For each trip, those that can follow it soonest and nearest."""
+    best, score = np.full((len(day.trips), SUCCESSORS), -1), np.empty(SUCCESSORS)
+    for trip in range(len(day.trips)):
+        score[:] = math.inf
+        for other in range(trip + 1, len(day.trips)):
+            gap = day.trips[other].start - day.trips[trip].end
+            if gap > score[-1]:
+                break
+            run = day.run_s[day.trips[trip].destination, day.trips[other].origin]
+            rank = SUCCESSORS
+            while rank and run + day.layover_s <= gap and end_tick[trip] <= start_tick[other]:
+                if gap + 4 * run >= score[rank - 1]:
+                    break
+                rank -= 1
+                if rank + 1 < SUCCESSORS:
+                    best[trip, rank + 1], score[rank + 1] = best[trip, rank], score[rank]
+            if rank < SUCCESSORS:
+                best[trip, rank], score[rank] = other, gap + 4 * run
+    return best
+
+
+@helper
+def _best_via(day: Day, state: _State, fleet: int, before: int, after: int, kwh_worth: float, relief_worth: float) -> int:
+    bus, left, right = day.fleets[fleet], day.trips[before], day.trips[after]
+    best, least = -1, math.inf
+    for option in range(-2, state.detours.shape[1]):
+        via = left.destination if option == -2 else right.origin
+        via = state.detours[left.destination, option] if option >= 0 else via
+        runs_s = day.run_s[left.destination, via] + day.run_s[via, right.origin]
+        stand_s, place = right.start - left.end - runs_s, day.places[via]
+        if stand_s < day.layover_s or runs_s >= NEVER:
+            continue
+        km = day.run_km[left.destination, via] + day.run_km[via, right.origin]
+        kwh = km * bus.run_kwh + runs_s * bus.heat + stand_s * bus.idle * place.idles
+        relieves = place.relief and stand_s >= place.relief_s
+        cost = km * bus.per_km + kwh * (bus.per_kwh + kwh_worth) - relief_worth * relieves
+        cost += state.wage * (runs_s if relieves else runs_s + stand_s)
+        if bus.electric and stand_s >= bus.min_charge_s:
+            cost -= (kwh_worth + 1e-6) * min(place.power * stand_s, (bus.full - bus.reserve) / 2)
+        if cost < least:
+            best, least = via, cost
+    return best
+
+
+@helper
+def _book(day: Day, state: _State, stand: Array, change: int) -> None:
+    if stand["plug_to"] > stand["plug_from"] and day.places[stand["via"]].plugs >= 0:
+        for minute in range((stand["plug_from"] - state.dawn) // 60, (stand["plug_to"] - state.dawn + 59) // 60):
+            state.plugged[stand["via"], minute] += change
+
+
+@helper
+def _free_plug(day: Day, state: _State, via: int, arrival: int, departure: int, enough_s: int) -> tuple[int, int]:
+    """The first time in a stand at which a plug is free for long enough, or else the longest."""
+    best_from, best_to, since = arrival, arrival, arrival
+    for minute in range((arrival - state.dawn) // 60, (departure - state.dawn + 59) // 60):
+        until = min(state.dawn + 60 * (minute + 1), departure)
+        if state.plugged[via, minute] >= day.places[via].plugs:
+            since = until
+        elif until - since > best_to - best_from:
+            best_from, best_to = since, until
+            if until - since >= enough_s:
+                break
+    return best_from, best_to
+
+
+@helper
+def _judge(day: Day, state: _State, side: int, fleet: int) -> tuple[float, float]:
+    """A draft's cost and fault. It books its plugs."""
+    count, trips, bus, curve = state.chains.drafted[side], state.chains.draft[side], day.fleets[fleet], day.curves[fleet]
+    if not count:
+        return 0.0, 0.0
+    wanted, place = bus.reserve - bus.full, bus.depot
+    for position in range(count if bus.electric and state.plugged.shape[1] else 0):
+        trip, via = day.trips[trips[position]], state.draft[side, position].via if position + 1 < count else bus.depot
+        wanted += run_kwh(day, bus, place, trip.origin) + trip_kwh(bus, trip) + run_kwh(day, bus, trip.destination, via)
+        if position + 1 < count and day.places[via].idles:
+            wanted += bus.idle * (day.trips[trips[position + 1]].start - trip.end)
+        place = via
+    cost, fault, km, used, short, over_s, driver_s = bus.per_day, 0.0, 0.0, 0.0, 0.0, 0, 0
+    level, place, first = bus.full, bus.depot, day.trips[trips[0]]
+    since = first.start - or_zero(day.run_s[place, first.origin]) - or_zero(day.places[place].lead_s)
+    for position in range(count):
+        trip, stand, last = day.trips[trips[position]], state.draft[side, position], position + 1 == count
+        via = bus.depot if last else stand.via
+        site, run_in, run_out = day.places[via], day.run_s[place, trip.origin], day.run_s[trip.destination, via]
+        if run_in >= NEVER or run_out >= NEVER:
+            fault, run_in, run_out = fault + 1, or_zero(run_in), or_zero(run_out)
+        fault += 0.0 if day.allowed[trips[position], fleet] else 0.2
+        if trip.then >= 0 and (last or trips[position + 1] != trip.then):
+            cost += state.cut_cost
+        arrival = departure = trip.end + run_out
+        if not last:
+            departure = day.trips[trips[position + 1]].start - day.run_s[via, day.trips[trips[position + 1]].origin]
+        km += day.run_km[place, trip.origin] + trip.km + day.run_km[trip.destination, via]
+        kwh = run_kwh(day, bus, place, trip.origin) + trip_kwh(bus, trip) + run_kwh(day, bus, trip.destination, via)
+        kwh += bus.idle * (departure - arrival) * site.idles
+        used, short = used + kwh, short + max(bus.reserve - level + kwh, 0.0)
+        level = max(level - kwh, bus.reserve)
+        stand.plug_from = stand.plug_to = 0
+        if bus.electric and site.power and departure - arrival >= bus.min_charge_s:
+            begin, end = arrival, departure
+            if site.plugs >= 0:
+                enough_s = int(charge_time(curve, site.power, level, level + wanted)) + 1
+                if wanted <= 0 or enough_s <= 1:
+                    end = begin
+                else:
+                    enough_s = max(enough_s, bus.min_charge_s)
+                    begin, end = _free_plug(day, state, via, arrival, departure, enough_s)
+                    end = min(end, begin + enough_s)
+            if end - begin >= bus.min_charge_s:
+                stand.plug_from, stand.plug_to = begin, end
+                _book(day, state, stand, np.int64(1))
+                gain = charged(curve, site.power, level, float(end - begin)) - level
+                level, wanted = level + gain, wanted - gain
+                if site.priced:
+                    cost += gain * (bus.per_charged + mean_price(day, via, begin, end) - bus.per_night_kwh)
+        if state.spell_s < NEVER:
+            driver_s += run_in + trip.end - trip.start + run_out
+            for passed, moment in ((trip.origin, trip.start), (trip.destination, trip.end)):
+                if day.places[passed].relief and day.places[passed].relief_s == 0:
+                    over_s += max(moment + or_zero(day.places[passed].trail_s) - since - state.spell_s, 0)
+                    since = moment - or_zero(day.places[passed].lead_s)
+            if last or (site.relief and departure - arrival >= site.relief_s):
+                over_s += max(arrival + or_zero(site.trail_s) - since - state.spell_s, 0)
+                since = departure - or_zero(site.lead_s)
+            else:
+                driver_s += departure - arrival
+        place = via
+    # Wear is taken at its rate for a battery that is two thirds full.
+    cost += km * bus.per_km + used * (bus.per_kwh + bus.per_night_kwh + 5.8 * bus.wear / bus.battery)
+    fault += (short if short > 1e-7 else 0.0) / (bus.full - bus.reserve + 1e-9) + over_s / state.spell_s
+    return cost + state.wage * driver_s, fault + 0.02 * (fault > 0)
+
+
+@helper
+def _connect(day: Day, state: _State, side: int, fleet: int, changed: int) -> bool:
+    """Gives a draft's new connections, and the one after trip `changed`, a place to stand."""
+    chains, bus = state.chains, day.fleets[fleet]
+    for position in range(chains.drafted[side] - 1):
+        trip, onward = chains.draft[side, position], chains.draft[side, position + 1]
+        via = state.stands[trip].via
+        if chains.following[trip] != onward or trip == changed:
+            worth = (bus.per_day + 1) * chance(chains) ** 3 * (chance(chains) < 0.6 or trip == changed)
+            relief_worth = worth * (state.spell_s < NEVER and chance(chains) < 0.3)
+            via = _best_via(day, state, fleet, trip, onward, 4 * worth / bus.full * (not relief_worth), relief_worth)
+            if via < 0:
+                return False
+        state.draft[side, position].via = via
+    return True
+
+
+@helper
+def _book_task(day: Day, state: _State, task: int, change: int) -> None:
+    trip = state.chains.head[task] if state.plugged.shape[1] else -1
+    while trip >= 0:
+        _book(day, state, state.stands[trip], change)
+        trip = state.chains.following[trip]
+
+
+@helper
+def _recount(day: Day, state: _State, fleet: int, change: int) -> float:
+    """Adds buses to a fleet. Returns the change in rent."""
+    before = max(state.sizes[fleet] - day.fleets[fleet].available, 0)
+    state.sizes[fleet] += change
+    return (max(state.sizes[fleet] - day.fleets[fleet].available, 0) - before) * day.fleets[fleet].rent
+
+
+@kernel
+def _begin(day: Day, state: _State, heads: Array, following: Array) -> None:
+    """Takes over chains of trips, cut where they cannot be driven, each with the fleet that suits it best."""
+    chains, side = state.chains, np.int64(0)
+    for trip in heads:
+        while trip >= 0:
+            chains.drafted[0] = 0
+            while True:
+                chains.draft[0, chains.drafted[0]] = trip
+                onward, via = following[trip], -1
+                if onward >= 0 and chains.end[trip] <= chains.start[onward]:
+                    via = _best_via(day, state, side, trip, onward, 0.0, 0.0)
+                state.draft[0, chains.drafted[0]].via = max(via, 0)
+                chains.drafted[0] += 1
+                trip = onward
+                if via < 0:
+                    break
+            task, least = chains.spare[chains.spare[0]], math.inf
+            for attempt in range(len(day.fleets) + 1):
+                fleet = attempt if attempt < len(day.fleets) else state.tasks[task].fleet
+                cost, fault = _judge(day, state, side, fleet)
+                total = cost + fault * day.fleets[fleet].per_day + _recount(day, state, fleet, np.int64(1))
+                if total < least:
+                    state.tasks[task].fleet, least = fleet, total
+                state.tasks[task].cost, state.tasks[task].fault = cost, fault
+                if attempt < len(day.fleets):
+                    _recount(day, state, fleet, np.int64(-1))
+                    for position in range(chains.drafted[0]):
+                        _book(day, state, state.draft[0, position], np.int64(-1))
+            _adopt(state, side, task)
+
+
+@helper
+def _adopt(state: _State, side: int, task: int) -> None:
+    for position in range(state.chains.drafted[side]):
+        state.stands[state.chains.draft[side, position]] = state.draft[side, position]
+    adopt_draft(state.chains, side, task)
+
+
+@helper
+def _propose(day: Day, state: _State, trip: int, pair: Array, fleets: Array) -> int:
+    """Drafts a change around a trip. Returns the number of tasks in it, negative if it is the trip's detour."""
+    chains, kind, forever = state.chains, chance(state.chains), np.int64(1) << 62
+    pair[0], fleets[0] = chains.owner[trip], state.tasks[chains.owner[trip]].fleet
+    if kind < 0.2:
+        tasks = 1 if kind < 0.18 or len(day.fleets) == 1 else 2
+        pair[1] = chains.owner[pick(chains, len(chains.owner))]
+        for side in range(tasks):
+            chains.drafted[side] = 0
+            copy_until(chains, side, chains.head[pair[side]], forever)
+        if kind < 0.16 or len(day.fleets) == 1:
+            return -1
+        fleets[0], fleets[1] = state.tasks[pair[1]].fleet if tasks == 2 else pick(chains, len(day.fleets)), fleets[0]
+        return tasks if fleets[0] != fleets[1] else 0
+    if day.trips[trip].then >= 0 and day.trips[trip].then == chains.following[trip] and not state.tasks[pair[0]].fault:
+        return 0
+    joined, run = state.successors[trip, int(chance(chains) ** 1.5 * SUCCESSORS)], 0
+    if kind < 0.22:
+        joined, pair[1], fleets[1] = -1, chains.spare[chains.spare[0]], pick(chains, len(day.fleets))
+    else:
+        if kind < 0.3:
+            joined = trip + 1 + int(chance(chains) ** 2 * (len(chains.owner) - trip - 1))
+            joined = chains.head[chains.owner[joined]] if kind < 0.25 and joined < len(chains.owner) else joined
+        if kind < 0.4 and day.trips[trip].then >= 0:
+            joined = day.trips[trip].then
+        if not trip < joined < len(chains.owner) or chains.owner[joined] == pair[0]:
+            return 0
+        pair[1], fleets[1] = chains.owner[joined], state.tasks[chains.owner[joined]].fleet
+        run = 1 + int(chance(chains) ** 2 * 8) if kind > 0.65 else 0
+        if chance(chains) < 0.3 and not run:
+            fleets[0], fleets[1] = fleets[1], fleets[0]
+    return 2 if draft_exchange(chains, trip, pair[1], joined, run) else 0
+
+
+@kernel
+def _anneal(day: Day, state: _State, trips: Array, steps: int, temperature: float, fault_cost: float) -> None:
+    pair, fleets, judged = np.zeros(2, np.int64), np.zeros(2, np.int64), np.zeros((2, 2))
+    for _ in range(steps):
+        _step(day, state, trips[pick(state.chains, len(trips))], temperature, fault_cost, pair, fleets, judged)
+
+
+@helper
+def _step(
+    day: Day, state: _State, trip: int, temperature: float, fault_cost: float, pair: Array, fleets: Array, judged: Array
+) -> None:
+    chains = state.chains
+    tasks = _propose(day, state, trip, pair, fleets)
+    changed, tasks = (trip if tasks < 0 else -1), abs(tasks)
+    for side in range(tasks):
+        if not _connect(day, state, side, fleets[side], changed):
+            return
+    rise = 0.0
+    for side in range(tasks):
+        old = state.tasks[pair[side]]
+        _book_task(day, state, pair[side], np.int64(-1))
+        rise += _recount(day, state, old.fleet, -np.int64(chains.head[pair[side]] >= 0)) - old.cost
+        rise += _recount(day, state, fleets[side], np.int64(chains.drafted[side] > 0)) - fault_cost * old.fault
+    for side in range(tasks):
+        judged[side, 0], judged[side, 1] = _judge(day, state, side, fleets[side])
+        rise += judged[side, 0] + fault_cost * judged[side, 1]
+    accepted = rise <= -temperature * math.log(chance(chains) + 1e-300)
+    for side in range(tasks - 1, -1, -1):
+        old = state.tasks[pair[side]]
+        if accepted:
+            old.fleet, old.cost, old.fault = fleets[side], judged[side, 0], judged[side, 1]
+            _adopt(state, side, pair[side])
+        else:
+            _recount(day, state, fleets[side], -np.int64(chains.drafted[side] > 0))
+            _recount(day, state, old.fleet, np.int64(chains.head[pair[side]] >= 0))
+            for position in range(chains.drafted[side] if state.plugged.shape[1] else 0):
+                _book(day, state, state.draft[side, position], np.int64(-1))
+            _book_task(day, state, pair[side], np.int64(1))

@@ -1,0 +1,180 @@
+"""Tasks as columns, for every fleet."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from evcsp_solver.bus.labelling import LABEL, STEP, Search, label_tasks, trace_tasks
+from evcsp_solver.bus.network import Plugged, build_bus_network, plug_intervals
+from evcsp_solver.bus.settle import mean_prices, settle
+from evcsp_solver.engine.columns import TASK, Columns, Shortfall
+from evcsp_solver.engine.rows import Rows
+from evcsp_solver.engine.sparse import along_paths, dot, sparse, touching
+from evcsp_solver.lines import Lines
+from evcsp_solver.moves import Moves
+from evcsp_solver.problem import UNLIMITED, Problem
+from evcsp_solver.records import Array
+from evcsp_solver.schedule import BusDay, plugged_spells
+
+PLUG_HOUR = 1e-4
+"""As a share of `Problem.dear`: a token price, so that no bus sits on a scarce plug for nothing."""
+
+
+class TaskPricer:
+    def __init__(
+        self,
+        problem: Problem,
+        rows: Rows,
+        moves: Moves,
+        cover: Array,
+        links: Array | None,
+        known: Sequence[BusDay] = (),
+        others: Sequence[BusDay] = (),
+        wage: float = 0.0,
+        relaxed: bool = False,
+        glued: Array | None = None,
+    ) -> None:
+        """`cover` is each trip's row and `links` each move's, or -1; without `links` there are no drivers to meet.
+
+        The `known` tasks can be made of these moves. The `others` stay as they are, with their buses and plugs.
+        After a `glued` trip, a through move stands in for an unattended stand that is not to change.
+        """
+        self.problem, self._moves, self._cover, self._links, self._wage = problem, moves, cover, links, wage
+        self._known, self._relaxed, self.rooms = known, relaxed, (40, 160) if relaxed else (8, 24)
+        self.most = 2 * len(known)
+        """Columns a round."""
+        self._trips = np.unique(np.append(moves.before, moves.after))
+        self._trips = self._trips[self._trips >= 0]
+        self._glued = np.zeros(problem.size, dtype=bool) if glued is None else glued
+        self._slots = [
+            tuple(moves.key.searchsorted(keys) for keys in replace(bus, attended=through).slots(problem))
+            for bus, through in ((bus, bus.attended | self._glued[bus.trips[:-1]]) for bus in known)
+        ]
+        taken, plugged = plugged_spells(problem, list(others)), self._plugged()
+        breaks = Lines(np.tile(taken[0], 2), np.append(taken[1], taken[2]))
+        self.network = build_bus_network(problem, self._trips, moves, links is not None, plugged, breaks)
+        arcs, fleets, self.arc_count = self.network.arcs, problem.fleets, len(self.network.arcs)
+
+        on_plug = np.flatnonzero((arcs["plug_to"] > arcs["plug_from"]) & (problem.places["plugs"][arcs["via"]] >= 0))
+        spells = arcs["via"][on_plug], arcs["plug_from"][on_plug], arcs["plug_to"][on_plug]
+        site, start, end = (np.concatenate(parts) for parts in zip(spells, taken, plugged[:3], strict=True))
+        self._intervals = Lines(np.tile(site, 2), np.append(start, end))
+        plugs = problem.places["plugs"][self._intervals.place]
+        free = plugs - np.bincount(plug_intervals(self._intervals, *taken)[0], minlength=len(plugs))
+        scarce = plugs >= 0
+        self._plug_row = np.full(len(plugs), -1)
+        self._plug_row[scarce] = rows.add(scarce.sum(), target=free[scarce], low=-problem.dear, runs_out=True)
+        interval, owner = plug_intervals(self._intervals, *spells)
+        number = np.arange(len(arcs))
+        self._entries = sparse(
+            len(arcs),
+            (number, np.append(cover, -1)[arcs["trip"]], 1.0),
+            (number, np.append(links if links is not None else 0 * moves.key - 1, -1)[arcs["move"]], 1.0),
+            (on_plug[owner], self._plug_row[interval], 1.0),
+        )
+        spare = fleets["available"] - np.bincount([bus.fleet for bus in others], minlength=len(fleets))
+        limited = fleets["available"] < UNLIMITED
+        self.fleet_rows = rows.add(len(fleets), target=np.maximum(spare, 0) * limited, low=-fleets["rent"] * limited)
+        self.count_row = int(rows.add(1)[0])
+        self._side_rows = np.append(self.fleet_rows, self.count_row)
+        self._side = np.hstack([np.eye(len(fleets)), np.ones((len(fleets), 1))])
+        self._token = np.zeros(len(arcs))
+        self._token[on_plug] = PLUG_HOUR * problem.dear / 3600 * (spells[2] - spells[1])
+        by_type = {int(bus["kind"]): bus for bus in fleets}
+        self._by_type = {kind: self._steps(bus) for kind, bus in by_type.items()}
+        self._costs = [self._fleet_costs(fleet) for fleet in range(len(fleets))]
+        self._labels = np.empty(4 * len(self.network.node_trip), LABEL)
+
+    def price(self, duals: Array, closed: Array, fine: bool) -> tuple[Columns, Shortfall]:
+        problem, network, fleets = self.problem, self.network, self.problem.fleets
+        worth = np.where(touching(self._entries, closed), -np.inf, dot(self._entries, duals))
+        pull_outs, side_worth = network.arcs["tail"] < 0, self._side @ duals[self._side_rows]
+        least, found = np.zeros(problem.size), []
+        most = max(self.most // int(len(fleets) ** 0.5), 8)
+        for fleet, bus in enumerate(fleets):
+            cost = self._costs[fleet] - worth - side_worth[fleet] * pull_outs
+            steps, curve = self._by_type[int(bus["kind"])][0], problem.day.curves[fleet]
+            search = Search(steps, cost, network.first_arc, network.node_trip, curve, self.rooms[fine], self._relaxed)
+            self._labels, first, ending = label_tasks(search, bus, self._labels, problem.size)
+            np.minimum(least, ending, out=least)
+            uses = np.zeros(problem.size + 1, np.int64)
+            found.append(trace_tasks(search, bus, self._labels, first, uses, most, -0.15 * ending.min(initial=0.0)))
+        first = np.append(0, np.cumsum(np.concatenate([np.diff(bounds) for bounds, _, _ in found])))
+        path, reduced = (np.concatenate([each[part] for each in found]) for part in (1, 2))
+        fleet_of = np.repeat(np.arange(len(fleets)), [len(each[2]) for each in found])
+        entries = along_paths(self._entries, first, path, self._side_rows, self._side[fleet_of])
+
+        def decode(column: int) -> BusDay | None:
+            return self._bus_day(int(fleet_of[column]), path[first[column] : first[column + 1]][::-1])
+
+        least = least[least < 0]
+        shortfall = Shortfall(least, least / max(fleets["per_day"].min(), 1e-9))
+        return Columns(TASK, reduced + dot(entries, duals), entries, decode), shortfall
+
+    def known(self) -> Columns:
+        batches, known = [], self._known
+        for column, (bus, (into, out_of)) in enumerate(zip(known, self._slots, strict=True)):
+            spells = plugged_spells(self.problem, [bus])
+            rows = [self._cover[bus.trips], self._plug_row[plug_intervals(self._intervals, *spells)[0]]]
+            rows.append(self._side_rows[[bus.fleet, -1]])
+            if self._links is not None:
+                rows.append(self._links[np.union1d(into, out_of)])
+            batches.append((np.full(sum(map(len, rows)), column), np.concatenate(rows), 1.0))
+        cost = np.array([bus.cost + self._wage * bus.driver_s for bus in known])
+        return Columns(TASK, cost, sparse(len(known), *batches), known.__getitem__)
+
+    def _plugged(self) -> Plugged:
+        rows = [np.zeros((0, 4), np.int64)]
+        for bus, (_, out_of) in zip(self._known, self._slots, strict=True):
+            if len(bus.charges) and self.problem.places["priced"].any():
+                stand = bus.charges[:, 0]
+                through = np.where(bus.attended[stand], out_of[stand], -1)
+                rows.append(np.column_stack([bus.via[stand], bus.charges[:, 1:], through]))
+        return Plugged(*np.concatenate(rows).T)
+
+    def _steps(self, bus: Array) -> tuple[Array, Array]:
+        """The arcs as a type of bus finds them, and their costs."""
+        problem, arcs, moves = self.problem, self.network.arcs, self._moves
+        move, via, trip, is_trip = arcs["move"], arcs["via"], problem.trips[arcs["trip"]], arcs["trip"] >= 0
+        origin, destination = (np.where(move >= 0, end[move], via) for end in (moves.origin, moves.destination))
+        out_km, in_km = problem.run_km[origin, via], problem.run_km[via, destination]
+        out_s, in_s = problem.run_s[origin, via], problem.run_s[via, destination]
+        trip_s = (trip["end"] - trip["start"]) * is_trip
+        steps, place = np.zeros(len(arcs), STEP), problem.places[via]
+        steps["tail"], steps["power"] = arcs["tail"], place["power"]
+        steps["before"] = out_km * bus["run_kwh"] + out_s * bus["heat"] + arcs["stand_s"] * bus["idle"] * place["idles"]
+        steps["after"] = in_km * bus["run_kwh"] + (in_s + trip_s) * bus["heat"]
+        steps["after"] += trip["loaded_km"] * is_trip * bus["trip_kwh"]
+        steps["plug_s"] = arcs["plug_to"] - arcs["plug_from"]
+        tariff = mean_prices(problem.day, via.copy(), arcs["plug_from"].copy(), arcs["plug_to"].copy())
+        steps["price"] = bus["per_charged"] + tariff / bus["efficiency"]
+        cost = bus["per_km"] * (out_km + in_km + trip["km"] * is_trip) + bus["per_kwh"] * (steps["before"] + steps["after"])
+        cost += self._token + bus["per_day"] * (arcs["tail"] < 0)
+        if self._wage:
+            through = (arcs["tail"] >= 0) & is_trip & (self.network.node_trip[arcs["tail"]] >= 0)
+            attended = ~place["relief"] | (through & (arcs["stand_s"] < place["relief_s"]))
+            stand_s = np.maximum(arcs["stand_s"], steps["plug_s"])
+            cost += self._wage * (out_s + in_s + trip_s + stand_s * attended)
+        cost[arcs["plugs_in"] & ((steps["plug_s"] < bus["min_charge_s"]) | ~bus["electric"])] = np.inf
+        return steps, cost
+
+    def _fleet_costs(self, fleet: int) -> Array:
+        arcs, bus = self.network.arcs, self.problem.fleets[fleet]
+        allowed = np.append(self.problem.day.allowed[:, fleet], True)[arcs["trip"]]
+        at_home = (arcs["depot"] < 0) | (arcs["depot"] == bus["depot"])
+        return np.where(allowed & at_home, self._by_type[int(bus["kind"])][1], np.inf)
+
+    def _bus_day(self, fleet: int, path: Array) -> BusDay | None:
+        arcs = self.network.arcs[path]
+        driven = np.flatnonzero(arcs["trip"] >= 0)
+        windows: list[list[int]] = []
+        for position in np.flatnonzero(arcs["plug_to"] > arcs["plug_from"]).tolist():
+            stand, arc = int(driven.searchsorted(position)) - 1, arcs[position]
+            if windows and windows[-1][0] == stand and windows[-1][2] == arc["plug_from"] and not arc["plugs_in"]:
+                windows[-1][2] = int(arc["plug_to"])
+            else:
+                windows.append([stand, int(arc["plug_from"]), int(arc["plug_to"])])
+        trips = arcs["trip"][driven]
+        attended = None if self._links is None else (np.diff(driven) == 1) & ~self._glued[trips[:-1]]
+        return settle(self.problem, fleet, trips, arcs["via"][driven[1:]], np.array(windows), attended)

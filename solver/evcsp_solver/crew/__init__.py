@@ -1,0 +1,1 @@
+"""Drivers: their rules, their network and its pricer, and the annealing that gives first duties."""

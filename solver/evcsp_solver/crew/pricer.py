@@ -1,0 +1,129 @@
+"""Duties as columns."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from evcsp_solver.crew.anneal import driver_day
+from evcsp_solver.crew.labelling import LABEL, Grain, Pay, label_duties
+from evcsp_solver.crew.mix import LENGTH_H, LONG, SPREAD_H, Mix
+from evcsp_solver.crew.network import BREAK_IN, DRIVE, RESUME, SIGN_OFF, SPLIT_LINE, CrewNetwork
+from evcsp_solver.crew.terms import terms_of
+from evcsp_solver.engine.columns import DUTY, Columns, Shortfall
+from evcsp_solver.engine.rows import Rows
+from evcsp_solver.engine.sparse import Sparse, along_paths, dot, sparse, touching
+from evcsp_solver.jit import kernel
+from evcsp_solver.problem import Problem
+from evcsp_solver.records import Array
+from evcsp_solver.schedule import BREAK, SPLIT, WAIT, DriverDay
+
+QUICK, FINE, EXACT = Grain(12, 11, 3, False), Grain(11, 10, 5, False), Grain(10, 0, 400, False)
+ROUGHLY_RELAXED, RELAXED = Grain(11, 12, 4, True), Grain(9, 10, 12, True)
+USES = 3
+"""Of one leg, by the columns of one round."""
+
+
+class DutyPricer:
+    def __init__(
+        self,
+        problem: Problem,
+        network: CrewNetwork,
+        rows: Rows,
+        entries: Sequence[tuple[Array, Array, Array | float]],
+        moves_of: Callable[[int], Array],
+        others: Sequence[DriverDay] = (),
+    ) -> None:
+        """`entries` are (leg, row, value). The `others` stay as they are, and count in the mix."""
+        self.problem, self.network, self._moves_of = problem, network, moves_of
+        self.grains = (EXACT, EXACT) if len(network.leg_arc) <= 80 else (QUICK, FINE)
+        self._terms, self.mix = terms_of(problem.rules, problem.longest_duty_s), Mix(problem.rules)
+        self._entries = sparse(len(network.arcs), *((network.leg_arc[leg], row, value) for leg, row, value in entries))
+        mix_rows = rows.add(len(self.mix.rows), target=-self.mix.usage(others), low=-4 * problem.dear)
+        self.count_row = int(rows.add(1)[0])
+        self._side_rows = np.append(mix_rows, self.count_row)
+        self._side = np.vstack([self.mix.rows, np.arange(self.mix.types + 3) < self.mix.types])
+        self.arc_count, self.arc_cost = len(network.arcs), np.zeros(len(network.arcs))
+        self.leg_set = np.arange(len(network.leg_arc))
+        """No two duties of a plan have legs of the same set."""
+        self._labels = np.empty(40 * len(network.nodes), LABEL)
+
+    def price(self, duals: Array, closed: Array, fine: bool) -> tuple[Columns, Shortfall]:
+        network, terms, grain = self.network, self._terms, self.grains[fine]
+        arc_cost = np.where(touching(self._entries, closed), np.inf, self.arc_cost - dot(self._entries, duals))
+        worth = duals[self._side_rows] @ self._side
+        unpaid = -worth[SPREAD_H] / 3600
+        by_type = terms.types["cost"] - worth[: self.mix.types]
+        pay = Pay(terms.wage - worth[LENGTH_H] / 3600 + unpaid, unpaid, -worth[LONG], by_type)
+        self._labels, endings = label_duties(network, terms, pay, grain, arc_cost, self._labels)
+        found = endings[endings["cost"] < -1e-6]
+        found = found[np.argsort(found["cost"])]
+        taken, first, steps, times = _trace(network, self._labels, found["label"].copy(), USES)
+        found = found[taken]
+        spread_s = found["end"] - times[:, 0]
+        length_s = spread_s - times[:, 1]
+        side = self.mix.features(found["kind"], length_s, spread_s, found["long"]) @ self._side.T
+        entries = along_paths(self._entries, first, steps, self._side_rows, side)
+        cost = found["cost"] + dot(entries, duals)
+
+        def decode(column: int) -> DriverDay:
+            measures = int(found["kind"][column]), int(length_s[column]), int(spread_s[column]), float(cost[column])
+            return self._driver_day(steps[first[column] : first[column + 1]][::-1], *measures)
+
+        return Columns(DUTY, cost, entries, decode), self._shortfall(endings)
+
+    def known(self, drivers: Sequence[DriverDay], legs: Sequence[Array]) -> Columns:
+        """The columns of duties at hand, given the legs of each."""
+        steps = self.network.leg_arc[np.concatenate([np.zeros(0, np.int64), *legs])]
+        first = np.cumsum([0, *map(len, legs)])
+        side = self.mix.features_of(drivers) @ self._side.T
+        entries: Sparse = along_paths(self._entries, first, steps, self._side_rows, side)
+        running = np.diff(np.append(0.0, np.cumsum(self.arc_cost[steps]))[first])
+        return Columns(DUTY, np.array([driver.cost for driver in drivers]) + running, entries, drivers.__getitem__)
+
+    def _shortfall(self, endings: Array) -> Shortfall:
+        least = np.zeros((2, len(self.leg_set) if self.grains[0].relaxed else 0))
+        for row, field in enumerate(("cost", "ratio") if least.size else ()):
+            np.minimum.at(least[row], self.leg_set, endings[field].min(axis=1)[self.network.leg_head])
+        return Shortfall(*least[:, least[0] < 0])
+
+    def _driver_day(self, path: Array, kind: int, length_s: int, spread_s: int, cost: float) -> DriverDay:
+        arcs, parts, gaps, gap = self.network.arcs[path], [], [], WAIT
+        for tail, step, _, leg in arcs.tolist():
+            if step == BREAK_IN:
+                gap = BREAK
+            elif step == RESUME:
+                gap = SPLIT + int(self.network.nodes["place"][tail])
+            elif step == DRIVE and len(moves := self._moves_of(leg)):
+                parts.append(moves)
+                gaps.append(gap)
+                gap = WAIT
+        return driver_day(self.problem, parts, np.array(gaps), kind, length_s, spread_s, cost, int(arcs["leg"][0]))
+
+
+@kernel
+def _trace(network: CrewNetwork, labels: Array, last: Array, most_uses: int) -> tuple[Array, Array, Array, Array]:
+    """Follows endings back, best first, and passes over those that mostly repeat earlier ones.
+
+    Returns which were taken, their arcs from last to first, and the sign-on time and split of each.
+    """
+    uses, taken = np.zeros(len(network.arcs), np.int64), np.empty(len(last), np.int64)
+    first, times = np.zeros(len(last) + 1, np.int64), np.zeros((len(last), 2), np.int64)
+    steps, count = np.empty(8 * most_uses * len(network.leg_arc) + len(network.nodes), np.int64), 0
+    for ending, label in enumerate(last):
+        position, split_s, drives, worn = first[count], 0, 0, 0
+        if position + len(network.nodes) > len(steps):
+            break
+        while label >= 0:
+            step = labels[label].arc
+            arc, label = network.arcs[step], labels[label].previous
+            split_s += network.nodes[arc.tail].time if arc.kind == RESUME else -arc.at if arc.kind == SIGN_OFF else 0
+            drives, worn = drives + (arc.kind == DRIVE), worn + (uses[step] >= most_uses)
+            steps[position] = step
+            position += arc.kind != SPLIT_LINE
+        if 4 * worn <= drives:
+            taken[count], first[count + 1] = ending, position
+            times[count, 0], times[count, 1] = network.arcs[steps[position - 1]].at, split_s
+            for step in steps[first[count] : position]:
+                uses[step] += network.arcs[step].kind == DRIVE
+            count += 1
+    return taken[:count], first[: count + 1], steps[: first[count]].copy(), times[:count]

@@ -1,0 +1,128 @@
+"""The master: a pool of columns, kept near its optimum while the pricers add to it and a dive fixes parts of it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from evcsp_solver.engine.columns import Columns, Pricer, Shortfall
+from evcsp_solver.engine.pdhg import sweep
+from evcsp_solver.engine.rows import Rows
+from evcsp_solver.engine.sparse import chosen, dot, joined, sparse, touching
+from evcsp_solver.records import Array, record
+from evcsp_solver.tune import T
+
+COLUMN = record(side=np.int64, batch=np.int64, position=np.int64, mark=float)
+"""Equal columns have the same `mark`."""
+_STRETCHES = np.append(0.0, np.geomspace(1e-4, 0.3, 24))
+
+
+class Master:
+    def __init__(self, rows: Rows, pricers: Sequence[Pricer]) -> None:
+        self.rows, self.pricers, self._falling = rows.table, pricers, rows.falling
+        self.entries, self.columns = sparse(0), np.zeros(0, COLUMN)
+        self.cost, self.x, self.reduced = np.zeros((3, 0))
+        self.lacking = self.rows["target"].copy()
+        self.covers = self.rows["runs_out"] & (self.rows["high"] > 0)
+        self.closed = self.rows["runs_out"] & (self.rows["target"] < 0.5)
+        self.fixed: list[tuple[int, Any]] = []
+        self.fixed_cost, self.value = 0.0, np.inf
+        self._decoders: list[Callable[[int], Any]] = []
+        self._marks = np.random.default_rng(0).random(len(self.rows))
+        self.weight = self._first_weight = T.w * max(float(np.abs(self.rows["dual"][self.covers]).mean()), 1e-3)
+        self.sweeps, self.pool = T.sweeps, T.pool
+
+    def add(self, columns: Columns, x: float = 0.0) -> int:
+        """Returns how many were new."""
+        mark = np.round(dot(columns.entries, self._marks) + columns.cost, 7)
+        new = np.flatnonzero(~_among(mark, self.columns["mark"]))
+        table = np.zeros(len(new), COLUMN)
+        table["side"], table["batch"], table["position"], table["mark"] = columns.side, len(self._decoders), new, mark[new]
+        self._decoders.append(columns.decode)
+        self.entries = joined(self.entries, chosen(columns.entries, new))
+        self.columns = np.concatenate([self.columns.view(np.uint8), table.view(np.uint8)]).view(COLUMN)
+        self.cost, self.x = np.append(self.cost, columns.cost[new]), np.append(self.x, np.full(len(new), x))
+        self.reduced = np.append(self.reduced, np.zeros(len(new)))
+        return len(new)
+
+    def relax(self) -> None:
+        """Moves towards the optimum over the pool, and trims the pool."""
+        self.reduced, self.lacking, balanced = sweep(
+            self.entries, self.cost, self.x, self.rows, self._falling, self.weight, self.sweeps
+        )
+        self.weight *= float(np.clip(balanced / self.weight, 0.1, 10)) ** T.adapt
+        self.weight = float(np.clip(self.weight, self._first_weight / T.wlo, self._first_weight * T.whi))
+        # Both errors enter the Lagrangian only as a product, so it is a far better estimate than either side's value.
+        self.value = self.fixed_cost + float(self.cost @ self.x + self.rows["dual"] @ self.lacking)
+        room = int(self.pool * (self.covers & ~self.closed).sum()) + 100
+        if len(self.x) > 1.15 * room:
+            self._keep(np.sort(np.argpartition(np.where(self.x > 0, -np.inf, self.reduced), room)[:room]))
+
+    def price(self, fine: bool) -> tuple[int, list[Shortfall]]:
+        duals = self.rows["dual"].copy()
+        found = [pricer.price(duals, self.closed, bool(fine)) for pricer in self.pricers]
+        return sum(self.add(columns) for columns, _ in found), [shortfall for _, shortfall in found]
+
+    def bound(self, shortfalls: Sequence[Shortfall]) -> float:
+        """The Lagrangian bound from relaxed pricers, at the duals shrunk by whichever factor gives the most."""
+        paid = float(self.rows["dual"] @ self.rows["target"])
+        return float(((paid + sum(each.after_scaling(_STRETCHES) for each in shortfalls)) / (1 + _STRETCHES)).max())
+
+    def generate(self, rounds: int, tolerance: float, hurry: Callable[[], bool], patience: int = 3) -> None:
+        """Prices until the value has fallen by less than `tolerance` over `patience` rounds."""
+        values: list[float] = []
+        self.relax()
+        for _ in range(rounds):
+            values.append(self.value)
+            recent = values[-patience - 1 :]
+            if hurry() or (len(values) > patience and max(recent) - min(recent) < tolerance):
+                return
+            self.price(fine=len(values) > 1 and abs(values[-2] - values[-1]) < T.fine * tolerance)
+            self.relax()
+
+    def rows_of(self, column: int) -> tuple[Array, Array]:
+        span = slice(self.entries.first[column], self.entries.first[column + 1])
+        return self.entries.row[span], self.entries.value[span]
+
+    def fix_columns(self, columns: Sequence[int]) -> None:
+        """Takes each column into the plan, unless one before it has closed one of its rows."""
+        target, is_link = self.rows["target"], (self.rows["out_of"] >= 0) | (self.rows["into"] >= 0)
+        for column in columns:
+            rows, values = self.rows_of(column)
+            if self.closed[rows].any() or (is_link[rows] & (target[rows] * values < 0)).any():
+                continue
+            target[rows] -= values
+            self.closed[rows] = (self.rows["runs_out"][rows] | is_link[rows]) & (np.abs(target[rows]) < 0.5)
+            self._close_rivals(rows[is_link[rows]])
+            side, batch, position, _ = self.columns[column].tolist()
+            self.fixed.append((side, self._decoders[batch](position)))
+            self.fixed_cost += self.cost[column]
+            self.x[column] = np.nan
+        self._drop_closed()
+
+    def fix_links(self, links: Array) -> None:
+        """Makes each move the only one for its trips, unless one before it already is."""
+        for link in links:
+            if not self.closed[link]:
+                self._close_rivals(np.array([link]))
+        self._drop_closed()
+
+    def _close_rivals(self, links: Array) -> None:
+        for slot in ("out_of", "into") if len(links) else ():
+            taken = np.zeros(self.rows[slot].max() + 2, dtype=bool)
+            taken[self.rows[slot][links]], taken[-1] = True, False
+            rivals = taken[self.rows[slot]]
+            rivals[links] = False
+            self.closed |= rivals
+
+    def _drop_closed(self) -> None:
+        self._keep(np.flatnonzero(~touching(self.entries, self.closed) & ~np.isnan(self.x)))
+
+    def _keep(self, columns: Array) -> None:
+        self.entries, self.columns = chosen(self.entries, columns), self.columns.take(columns)
+        self.cost, self.x, self.reduced = self.cost[columns], self.x[columns], self.reduced[columns]
+
+
+def _among(values: Array, others: Array) -> Array:
+    others = np.append(np.sort(others), np.inf)
+    return others[others.searchsorted(values)] == values

@@ -1,0 +1,104 @@
+"""From a schedule to the plan's chains of events."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from evcsp_solver.moves import describe
+from evcsp_solver.plan import Duty, DutyEvent, Task, TaskEvent
+from evcsp_solver.problem import Problem
+from evcsp_solver.schedule import BREAK, SPLIT, WAIT, BusDay, DriverDay, Schedule
+
+
+def tasks_and_duties(schedule: Schedule) -> tuple[tuple[Task, ...], tuple[Duty, ...]]:
+    """Both in order of their start."""
+    problem = schedule.problem
+    pairs = sorted(((_task(problem, bus), bus) for bus in schedule.buses), key=lambda pair: (pair[0].events[0].start_s, pair[1].trips[0]))
+    tasks, sent, places = [], np.zeros(len(problem.fleets), np.int64), {}
+    for number, (task, bus) in enumerate(pairs):
+        sent[bus.fleet] += 1
+        fleet = problem.fleets[bus.fleet]
+        rented = sent[bus.fleet] > fleet["available"]
+        tasks.append(replace(task, cost=task.cost + float(fleet["rent"]), rented=True) if rented else task)
+        if schedule.drivers:
+            places.update({key: (number, position) for position, key in enumerate(bus.moves(problem).tolist())})
+    duties = [_duty(problem, driver, places) for driver in schedule.drivers]
+    return tuple(tasks), tuple(sorted(duties, key=lambda duty: (duty.events[0].start_s, duty.events[-1].end_s)))
+
+
+def _task(problem: Problem, bus: BusDay) -> Task:
+    fleet: Any = dict(zip(problem.fleets.dtype.names or (), problem.fleets[bus.fleet].tolist(), strict=True))
+    events: list[TaskEvent] = []
+    trips, depot = problem.trips[bus.trips].tolist(), fleet["depot"]
+    place, level = depot, fleet["full"]
+    now = trips[0][2] - int(problem.run_s[depot, trips[0][0]])
+
+    def add(kind: Any, to: int, until: int, km: float, kwh: float, trip: int | None = None) -> None:
+        nonlocal place, now, level
+        levels = (level, level - kwh) if fleet["electric"] else (None, None)
+        events.append(TaskEvent(kind, place, to, now, until, km, *levels, trip))
+        place, now, level = to, until, level - kwh
+
+    def run(to: int) -> None:
+        if to != place:
+            km, seconds = float(problem.run_km[place, to]), int(problem.run_s[place, to])
+            add("deadhead", to, now + seconds, km, km * fleet["run_kwh"] + seconds * fleet["heat"])
+
+    def wait(until: int) -> None:
+        if until > now:
+            add("wait", place, until, 0.0, (until - now) * fleet["idle"] * bool(problem.places["idles"][place]))
+
+    charges = list(zip(bus.charges.tolist(), bus.kwh.tolist(), strict=True))[::-1]
+    for position, (origin, destination, start, end, km, loaded_km, _) in enumerate(trips):
+        wait(start - int(problem.run_s[place, origin]))
+        run(origin)
+        kwh = loaded_km * fleet["trip_kwh"] + (end - start) * fleet["heat"]
+        add("trip", destination, end, km, kwh, int(problem.source[bus.trips[position]]))
+        run(int(bus.via[position]) if position < len(bus.via) else depot)
+        while charges and charges[-1][0][0] == position:
+            (_, plug_in, plug_out), kwh = charges.pop()
+            wait(plug_in)
+            add("charge", place, plug_out, 0.0, -kwh)
+    return Task(depot, fleet["kind"], tuple(events), bus.cost)
+
+
+def _duty(problem: Problem, driver: DriverDay, places: dict[int, tuple[int, int]]) -> Duty:
+    """`places` gives each move's task, and its position there."""
+    moves, events = describe(problem, driver.moves), []
+    place = problem.sign_on_base(int(moves.origin[0]))
+    now = int(moves.start[0] - problem.places["lead_s"][moves.origin[0]]) - driver.opening_break_s
+
+    def add(kind: Any, to: int, until: int, task: int | None = None) -> None:
+        nonlocal place, now
+        events.append(DutyEvent(kind, place, to, now, int(until), task))
+        place, now = to, int(until)
+
+    def travel(to: int) -> None:
+        if to != place:
+            add("travel", to, now + problem.travel_s[place, to])
+
+    add("sign_on", place, now + problem.sign_on_s[place])
+    last = (-1, -1)
+    columns = (moves.key, driver.gaps, moves.origin, moves.destination, moves.start, moves.end)
+    for key, gap, origin, destination, start, end in zip(*(column.tolist() for column in columns), strict=True):
+        task, position = places[key]
+        if gap == WAIT and last == (task, position - 1):
+            # The driver keeps the bus, so the stand is part of the drive.
+            events[-1] = replace(events[-1], destination=destination, end_s=end)
+            place, now = destination, end
+        else:
+            if gap >= SPLIT:
+                base = gap - SPLIT
+                travel(base)
+                add("sign_off", base, now + problem.sign_off_s[base])
+                add("split", base, start - problem.travel_s[base, origin] - problem.sign_on_s[base])
+                add("sign_on", base, now + problem.sign_on_s[base])
+            travel(origin)
+            if start > now:
+                add("break" if gap == BREAK or last[0] < 0 else "wait", origin, start)
+            add("drive", destination, end, task)
+        last = task, position
+    travel(problem.sign_off_base(place))
+    add("sign_off", place, now + problem.sign_off_s[place])
+    return Duty(driver.kind, tuple(events), driver.cost)

@@ -1,0 +1,207 @@
+"""The instance in the search's terms: trips in order of time, fleets, and who can be where."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from evcsp_solver.instance import DAY_S, NO_RUN, Instance, Location, VehicleType
+from evcsp_solver.records import BUS, NEVER, PLACE, TRIP, Array, Day
+
+UNLIMITED = 10**9
+
+
+class Problem:
+    def __init__(self, instance: Instance, chosen: Array | None = None, keep_blocks: bool = False) -> None:
+        """`chosen` names the instance's trips to plan."""
+        given, self.instance, self.rules = instance.trips, instance, instance.crew
+        chosen = np.arange(len(given)) if chosen is None else np.asarray(chosen, dtype=np.int64)
+        self.source = chosen[np.lexsort((chosen, given.end_s[chosen], given.start_s[chosen]))]
+        self.size = len(self.source)
+        self.origin, self.destination, self.start, self.end = (
+            np.array(column[self.source], dtype=np.int64)
+            for column in (given.origin, given.destination, given.start_s, given.end_s)
+        )
+        self.run_s = np.minimum(instance.deadhead_s, NO_RUN).astype(np.int64, order="C")
+        self.run_km = np.where(self.run_s < NO_RUN, instance.deadhead_km, 0.0).astype(float, order="C")
+        self.bases = np.flatnonzero([place.crew_base for place in instance.locations])
+        self.sign_on_s = np.array([place.sign_on_s for place in instance.locations], dtype=np.int64)
+        self.sign_off_s = np.array([place.sign_off_s for place in instance.locations], dtype=np.int64)
+        self.places = self._places()
+        self.relief, self.depots = self.places["relief"], np.flatnonzero(self.places["depot"])
+        self.free_relief = self.relief & (self.places["relief_s"] == 0)
+        """Where drivers may change as the bus passes, with no stand at all."""
+        self.trips = self._trips(keep_blocks)
+        self.dear = self._dear()
+        """More than serving any one trip can cost: the unit of every penalty."""
+        self.fleets, curves = self._fleets()
+        self.day = Day(
+            self.trips,
+            self.places,
+            self.run_s,
+            self.run_km,
+            self.fleets,
+            curves,
+            self._allowed(),
+            *_tariffs(instance.locations),
+            int(instance.min_layover_s),
+        )
+        self._order_ties()
+
+    @cached_property
+    def travel_s(self) -> Array:
+        """A driver's time between relief points without a bus."""
+        relief = np.array([place.relief for place in self.instance.locations])
+        able = (self.run_s < NO_RUN) & relief & relief[:, None] & self.rules.travel
+        seconds = np.where(able, np.ceil(self.run_s * self.rules.travel_factor - 1e-6), NEVER).astype(np.int64)
+        np.fill_diagonal(seconds, 0)
+        return seconds
+
+    @cached_property
+    def hubs(self) -> Array:
+        """The places that a bus may go out of its way for."""
+        return np.flatnonzero(self.relief | self.places["depot"] | (self.places["power"] > 0))
+
+    @cached_property
+    def longest_duty_s(self) -> int:
+        rules = self.rules
+        longest = min(rules.max_length_s, max((kind.max_length_s for kind in rules.duty_types), default=0))
+        return int(min(longest, self.end.max(initial=0) - self.start.min(initial=0) + DAY_S))
+
+    @cached_property
+    def longest_spell_s(self) -> int:
+        """The longest duty that needs no break."""
+        needs = (need.over_s for need in self.rules.break_needs if need.total_s or need.longest_s)
+        return int(min(self.longest_duty_s, self.rules.max_stretch_s, *needs, NEVER))
+
+    def sign_on_base(self, place: int) -> int:
+        return int(self.bases[np.argmin(self.sign_on_s[self.bases] + self.travel_s[self.bases, place])])
+
+    def sign_off_base(self, place: int) -> int:
+        return int(self.bases[np.argmin(self.sign_off_s[self.bases] + self.travel_s[place, self.bases])])
+
+    def _trips(self, keep_blocks: bool) -> Array:
+        given, trips = self.instance.trips, np.zeros(self.size, TRIP)
+        trips["origin"], trips["destination"] = self.origin, self.destination
+        trips["start"], trips["end"] = self.start, self.end
+        trips["km"] = trips["loaded_km"] = given.km[self.source]
+        if given.consumption_factor is not None:
+            trips["loaded_km"] *= given.consumption_factor[self.source]
+        trips["then"] = -1
+        if keep_blocks and given.block is not None:
+            block = given.block[self.source]
+            order = np.argsort(block, kind="stable")
+            same = (block[order[1:]] == block[order[:-1]]) & (block[order[1:]] >= 0)
+            trips["then"][order[:-1][same]] = order[1:][same]
+        return trips
+
+    def _places(self) -> Array:
+        types = self.instance.vehicle_types
+        places = np.zeros(len(self.instance.locations), PLACE)
+        for row, place in zip(places, self.instance.locations, strict=True):
+            plugs = _usable_plugs(place, types)
+            row["depot"], row["relief"] = place.depot, place.relief
+            row["idles"] = not (place.depot or place.relief or place.charger_kw > 0)
+            row["relief_s"], row["walk_s"] = place.relief_s, place.break_walk_s
+            row["plugs"], row["power"] = plugs, place.charger_kw / 3600
+            row["priced"] = plugs >= 0 or bool(place.tariff) or any(bus.cost_per_kwh_charged for bus in types)
+        bases = self.bases
+        places["lead_s"] = (self.sign_on_s[bases, None] + self.travel_s[bases]).min(axis=0, initial=NEVER)
+        places["trail_s"] = (self.sign_off_s[bases] + self.travel_s[:, bases]).min(axis=1, initial=NEVER)
+        return places
+
+    def _dear(self) -> float:
+        rules, km = self.rules, self.trips["km"].max(initial=0.0) + 2 * self.run_km.max(initial=0.0)
+        buses = (
+            bus.cost_per_day + (bus.rent_per_day or 0) + km * (bus.cost_per_km + bus.cost_per_kwh * bus.kwh_per_km)
+            for bus in self.instance.vehicle_types
+        )
+        duty = rules.cost_per_duty + max((kind.extra_cost for kind in rules.duty_types), default=0.0)
+        return 1.0 + max(buses, default=0.0) + duty + rules.cost_per_hour * min(self.longest_duty_s / 3600, 12)
+
+    def _fleets(self) -> tuple[Array, Array]:
+        types = self.instance.vehicle_types
+        pairs = [(int(depot), kind) for kind in range(len(types)) for depot in self.depots]
+        fleets = np.zeros(len(pairs), BUS)
+        curves = np.zeros((len(pairs), max([1, *(len(bus.charge_curve) for bus in types)]), 2))
+        for row, curve, (depot, kind) in zip(fleets, curves, pairs, strict=True):
+            bus = types[kind]
+            row["depot"], row["kind"], row["efficiency"] = depot, kind, bus.charge_efficiency
+            row["per_day"], row["per_km"] = bus.cost_per_day, bus.cost_per_km
+            row["available"] = UNLIMITED if bus.available is None else bus.available.get(depot, 0)
+            # A bus that does not exist is rented at a price that only necessity pays, and counted as lacking.
+            row["rent"] = 4 * self.dear if bus.rent_per_day is None else bus.rent_per_day
+            row["battery"] = row["full"] = 1.0
+            if bus.battery_kwh is not None:
+                _electrify(row, curve, bus, self.instance.locations[depot])
+        return fleets, curves
+
+    def _allowed(self) -> Array:
+        given, allowed = self.instance.trips, np.ones((self.size, len(self.fleets)), dtype=bool)
+        if given.allowed_types is not None:
+            allowed &= given.allowed_types[self.source][:, self.fleets["kind"]]
+        if given.allowed_depots is not None:
+            allowed &= given.allowed_depots[self.source][:, self.fleets["depot"]]
+        return allowed
+
+    def _order_ties(self) -> None:
+        """Cuts each second into ticks, so that trips that take no time cannot close a cycle."""
+        instant = np.flatnonzero(self.start == self.end)
+        rank = np.arange(len(instant)) - np.searchsorted(self.start[instant], self.start[instant])
+        self.ticks = 2 * int(rank.max(initial=-1)) + 4
+        self.start_tick, self.end_tick = (self.start + 1) * self.ticks - 1, self.end * self.ticks
+        self.start_tick[instant] = self.start[instant] * self.ticks + 2 * rank + 1
+        self.end_tick[instant] = self.start_tick[instant] + 1
+
+
+def with_flat_energy_price(problem: Problem) -> Problem:
+    """A relaxation for bounds: plugs without limit, and every kWh at the lowest price that it can have."""
+    instance = problem.instance
+    selling = (place for place in instance.locations if place.depot or place.charger_kw > 0)
+    lowest = min((min((price for _, price in place.tariff), default=0.0) for place in selling), default=0.0)
+    places = tuple(replace(place, plugs=None, grid_kw=None, tariff=()) for place in instance.locations)
+    types = tuple(
+        replace(bus, cost_per_kwh=bus.cost_per_kwh + lowest, cost_per_kwh_charged=0.0) for bus in instance.vehicle_types
+    )
+    return Problem(replace(instance, locations=places, vehicle_types=types), problem.source)
+
+
+def _electrify(row: Array, curve: Array, bus: VehicleType, depot: Location) -> None:
+    battery = bus.battery_kwh or 0.0
+    row["electric"], row["battery"] = True, battery
+    row["full"], row["reserve"] = bus.soc_max * battery, bus.soc_min * battery
+    row["trip_kwh"] = bus.kwh_per_km
+    row["run_kwh"] = bus.kwh_per_km if bus.deadhead_kwh_per_km is None else bus.deadhead_kwh_per_km
+    row["heat"], row["idle"], row["min_charge_s"] = bus.heating_kw / 3600, bus.idle_kw / 3600, max(bus.min_charge_s, 1)
+    row["per_kwh"], row["per_charged"] = bus.cost_per_kwh / bus.charge_efficiency, bus.cost_per_kwh_charged
+    row["per_night_kwh"] = min((price for _, price in depot.tariff), default=0.0) / bus.charge_efficiency
+    row["wear"] = bus.battery_price_per_kwh * battery / 4825.4
+    for band, (share, kw) in enumerate(bus.charge_curve or ((1.0, math.inf),)):
+        if kw <= 0:
+            break
+        curve[band] = min(share, bus.soc_max) * battery, kw / 3600
+
+
+def _usable_plugs(place: Location, types: tuple[VehicleType, ...]) -> int:
+    """As many plugs as the grid can feed at full power, so that counting plugs keeps both limits."""
+    plugs = -1 if place.plugs is None or place.charger_kw <= 0 else place.plugs
+    draws = [
+        min(place.charger_kw, max((kw for _, kw in bus.charge_curve), default=math.inf)) / bus.charge_efficiency
+        for bus in types
+        if bus.battery_kwh is not None
+    ]
+    if place.grid_kw is None or max(draws, default=0) <= 0:
+        return plugs
+    fed = math.floor(place.grid_kw / max(draws) + 1e-9)
+    return fed if plugs < 0 else min(plugs, fed)
+
+
+def _tariffs(places: tuple[Location, ...]) -> tuple[Array, Array]:
+    periods = max([1, *(len(place.tariff) for place in places)])
+    begins, prices = np.full((len(places), periods + 1), DAY_S, dtype=np.int64), np.zeros((len(places), periods))
+    begins[:, 0] = 0
+    for row, place in enumerate(places):
+        for period, (second, price) in enumerate(place.tariff):
+            begins[row, period], prices[row, period] = second, price
+    return begins, prices

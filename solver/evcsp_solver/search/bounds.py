@@ -1,0 +1,146 @@
+"""Lower bounds: the engine on relaxed problems that have every connection."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from evcsp_solver.bus.connections import line_moves, through_moves
+from evcsp_solver.bus.flow import Flow
+from evcsp_solver.bus.pricer import TaskPricer
+from evcsp_solver.crew.labelling import Grain
+from evcsp_solver.crew.network import build_crew_network, legs_of_moves, legs_of_pieces
+from evcsp_solver.crew.pricer import RELAXED, ROUGHLY_RELAXED, DutyPricer
+from evcsp_solver.engine.master import Master
+from evcsp_solver.engine.rows import Rows
+from evcsp_solver.lines import Lines
+from evcsp_solver.moves import NONE, Moves, cut_into_pieces, describe, pack
+from evcsp_solver.problem import Problem
+from evcsp_solver.records import NEVER, Array
+from evcsp_solver.schedule import Schedule
+from evcsp_solver.search.parts import LinkedCrew, bus_hubs
+from evcsp_solver.tune import T
+
+
+def least_wage(problem: Problem) -> float:
+    """No duty costs less than this for each second that its driver is with a bus."""
+    rules, bases = problem.rules, problem.bases
+    if not len(bases):
+        return 0.0
+    step = 60 * (1 + problem.longest_duty_s // 86_400)
+    # Each length stands for those up to a step longer: it pays for the shortest, and drives the longest.
+    length = np.arange(0, problem.longest_duty_s + 1, step)
+    walk_s = int(problem.places["walk_s"][problem.relief].min())
+    one_break = rules.break_s + walk_s
+    off = np.maximum(-((rules.max_stretch_s - length) // (rules.max_stretch_s + one_break)), 0) * one_break
+    off = np.minimum(off, np.maximum(length - rules.max_stretch_s, 0))
+    for need in rules.break_needs:
+        if need.total_s or need.longest_s:
+            off = np.maximum(off, (length > need.over_s) * (max(need.total_s, need.longest_s, rules.break_s) + walk_s))
+    driving = length + step - off - problem.sign_on_s[bases].min() - problem.sign_off_s[bases].min()
+    in_two = np.array([(driving[: total + 1] + driving[total::-1]).max() for total in range(len(length))])
+    least = np.inf
+    for kind in rules.duty_types:
+        fits = length <= kind.max_length_s
+        cost = rules.cost_per_duty + kind.extra_cost + rules.cost_per_hour * length / 3600
+        least = min(least, (cost / np.maximum(in_two if kind.split else driving, 1))[fits].min())
+    return max(float(least), rules.cost_per_hour / 3600) if rules.duty_types else 0.0
+
+
+def tasks_master(problem: Problem, flow: Flow) -> Master:
+    """Buses alone."""
+    trips, hubs, rows = np.arange(problem.size), bus_hubs(problem), Rows()
+    moves = describe(problem, line_moves(problem, trips, trips, np.union1d(hubs, problem.origin), hubs, None))
+    cover = rows.cover(problem.size, 4 * problem.dear, flow.duals)
+    pricer = TaskPricer(problem, rows, moves, cover, None, relaxed=True)
+    pricer.most = 2 * len(flow.chains)
+    return Master(rows, [pricer])
+
+
+def duties_master(schedule: Schedule, wage: float) -> Master:
+    """Duties for the schedule's tasks."""
+    problem, rows = schedule.problem, Rows()
+    pieces = cut_into_pieces(problem, np.concatenate([bus.moves(problem) for bus in schedule.buses]))
+    cover = rows.cover(len(pieces.start), 4 * problem.dear, wage * (pieces.end - pieces.start))
+    network = build_crew_network(problem, legs_of_pieces(pieces), None, relaxed=True)
+    pricer = DutyPricer(problem, network, rows, [(np.arange(len(cover)), cover, 1.0)], pieces.moves_of)
+    pricer.grains = _grains(len(network.arcs))
+    return Master(rows, [pricer])
+
+
+def linked_master(problem: Problem, flow: Flow, wage: float) -> Master:
+    """Tasks and duties, tied by a row for each move."""
+    trips, rows, keys = np.arange(problem.size), Rows(), _every_move(problem)
+    cover = rows.cover(problem.size, 4 * problem.dear, flow.duals - wage * (problem.end - problem.start))
+    crew = LinkedCrew(problem, rows, keys, trips, wage, relaxed=True)
+    crew.pricer.grains, crew.pricer.leg_set = _grains(len(crew.pricer.network.arcs)), _sets(describe(problem, crew.keys))
+    pricer = TaskPricer(problem, rows, describe(problem, keys), cover, crew.links, relaxed=True)
+    pricer.most = 2 * len(flow.chains)
+    return Master(rows, [pricer, crew.pricer])
+
+
+def balanced_master(problem: Problem, flow: Flow, wage: float) -> Master:
+    """Duties alone, which pay for their buses' running, and take a bus from a relief point only if one was left there.
+
+    It knows no batteries, but needs no row for each move. A row's dual is the worth of a bus at a place and time.
+    """
+    trips, rows, fleets = np.arange(problem.size), Rows(), problem.fleets
+    moves = describe(problem, np.append(pack(problem, trips, NONE, trips), _every_move(problem)))
+    legs, kept = legs_of_moves(problem, moves)
+    takes = np.flatnonzero((legs.from_joint < 0) & problem.relief[legs.origin])
+    leaves = np.flatnonzero((legs.to_joint < 0) & problem.relief[legs.destination])
+    line, place = Lines(legs.origin[takes], legs.start_tick[takes]), legs.destination[leaves]
+    node = line.first_from(place, legs.end_tick[leaves] + problem.places["relief_s"][place] * problem.ticks)
+    at_depot, per_day = problem.places["depot"][line.place], float(fleets["per_day"].min())
+    limits = {"low": np.where(at_depot, 0.0, -problem.dear), "high": np.where(at_depot, per_day + 1e-9, problem.dear)}
+    stock = np.append(rows.add(len(line), **limits), -1)
+    first = np.flatnonzero(np.diff(line.place, prepend=-1, append=-1))
+    rows.falling = np.column_stack([first[:-1], first[1:]])
+    cover = rows.cover(problem.size, 4 * problem.dear, flow.trip_cost)
+    entries = [(trips, cover, 1.0), (takes, stock[line.first_from(legs.origin[takes], legs.start_tick[takes])], -1.0)]
+    network = build_crew_network(problem, legs, None, relaxed=True)
+    pricer = DutyPricer(problem, network, rows, [*entries, (leaves, stock[node], 1.0)], lambda leg: moves.key[:0])
+    pricer.grains, pricer.leg_set = _grains(len(network.arcs)), _sets(moves)[kept]
+    running = flow.run_cost[moves.origin, moves.via] + flow.run_cost[moves.via, moves.destination] - wage * moves.run_s
+    running[: problem.size] = flow.trip_cost - wage * (problem.end - problem.start)
+    pricer.arc_cost[network.leg_arc] = running[kept]
+    pricer.arc_cost[network.leg_arc[leaves[(node < 0) & ~problem.places["depot"][place]]]] = np.inf
+    return Master(rows, [pricer])
+
+
+def climb(master: Master, hurry: Callable[[], bool], rounds: int = NEVER) -> Iterator[float]:
+    """Yields a bound each round, until it is as high as the relaxation allows."""
+    best, values, fine = -np.inf, [], False
+    master.sweeps, master.weight, master.pool = T.bsweeps, master.weight * T.bw, T.bpool
+    for number in range(rounds):
+        if hurry():
+            return
+        _, shortfalls = master.price(fine)
+        bound = master.bound(shortfalls)
+        best = max(best, bound)
+        yield bound
+        master.relax()
+        values.append(master.value)
+        if T.log > 1 and number % 10 == 0: print("   bound", number, fine, round(bound), round(best), round(master.value), len(master.x), round(np.abs(master.lacking[master.covers]).sum(), 1), round(master.weight, 1))
+        recent = values[-8:]
+        steady = number >= 8 and max(recent) - min(recent) < (2e-4 if fine else 1e-3) * abs(best)
+        if steady and master.value - best < (3e-4 if fine else 5e-3) * abs(best):
+            if fine:
+                return
+            fine, values = True, [np.inf]
+
+
+def _grains(arcs: int) -> tuple[Grain, Grain]:
+    return ROUGHLY_RELAXED, RELAXED
+
+
+def _every_move(problem: Problem) -> Array:
+    """Waiting lines at every terminal stand in for the through moves: they let drivers swap buses there."""
+    trips = np.arange(problem.size)
+    lines = line_moves(problem, trips, trips, np.union1d(problem.hubs, problem.origin), problem.hubs, None)
+    return np.union1d(lines, through_moves(problem, trips, trips, None))
+
+
+def _sets(moves: Moves) -> Array:
+    """A plan has one trip, one move out of it, and one move into it."""
+    trip = np.where(moves.before >= 0, moves.before, moves.after)
+    return np.unique(3 * trip + np.where(moves.trip, 0, np.where(moves.before >= 0, 1, 2)), return_inverse=True)[1]

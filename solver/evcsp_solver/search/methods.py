@@ -1,0 +1,129 @@
+"""The four methods, as sequences of the same steps."""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+
+from evcsp_solver.bus.flow import Flow, solve_flow
+from evcsp_solver.options import Options
+from evcsp_solver.problem import Problem, with_flat_energy_price
+from evcsp_solver.schedule import Schedule
+from evcsp_solver.search import bounds
+from evcsp_solver.search.board import Board
+from evcsp_solver.search.improve import Improver, Kind, serve_more
+from evcsp_solver.search.start import first_duties, first_tasks
+from evcsp_solver.tune import T
+
+MOST_MOVES = 1_500_000
+"""Beyond so many pairs of a trip and a place, only the flow gives a bound."""
+
+
+class Search:
+    def __init__(self, problem: Problem, options: Options, board: Board) -> None:
+        self.problem, self.options, self.board, self.clock = problem, options, board, board.clock
+        self.with_crew = options.method != "vehicles"
+        self.wage = bounds.least_wage(problem) if self.with_crew else 0.0
+        self.start_cost: float | None = None
+        self.buses_lacking = 0
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        self._threads, self._stage = options.threads or cores or 1, 0
+        self._flow: Flow | None = None
+
+    def run(self, resumed: Schedule | None) -> None:
+        board, method = self.board, self.options.method
+        if resumed:
+            board.set(resumed)
+        else:
+            self._first_schedule()
+        board.show()
+        assert board.schedule is not None
+        if not board.schedule.buses:
+            return
+        self.start_cost = board.schedule.cost if method == "integrated" else None
+        board.phase = "improving"
+        kinds: list[Kind] = ["duties", "linked"] if method == "integrated" else ["duties"] if self.with_crew else ["tasks"]
+        improver = self._improver(getattr(T, "kinds", kinds))
+        if self.options.rounds is None:
+            improver.until(1.0, first=self._prove if T.first else None)
+        else:
+            self._prove()
+            improver.for_rounds(self.options.rounds)
+
+    def _first_schedule(self) -> None:
+        problem, board, clock, method = self.problem, self.board, self.clock, self.options.method
+        seed, by_rounds = self.options.seed, self.options.rounds is not None
+        self._flow = solve_flow(problem, self.wage, lambda: clock.past(0.02))
+        chains = self._flow.chains if method != "crew" else _blocks(problem)
+        if T.log: print("flow", clock.elapsed_s, self._flow.bound, len(chains))
+        effort = 400 if by_rounds else 4000
+        board.set(first_tasks(problem, chains, self.wage, self.with_crew, seed, clock, 0.04 if self.with_crew else 0.07, effort))
+        assert board.schedule is not None
+        if T.log: print("tasks", clock.elapsed_s, board.schedule.objective, len(board.schedule.buses), len(board.schedule.unserved), board.schedule.lacking)
+        if not self.with_crew:
+            serve_more(board, False, seed, 0.8)
+        if board.schedule.lacking.any():
+            self._make_do()
+        if self.with_crew:
+            board.phase = "duties"
+            board.set(first_duties(board.schedule, seed, clock, clock.share + 0.04, effort))
+            if T.log: print("duties", clock.elapsed_s, board.schedule.cost, len(board.schedule.drivers), len(board.schedule.unserved))
+        if self.with_crew or self.buses_lacking:
+            serve_more(board, self.with_crew, seed, 0.8)
+        if not len(board.schedule.unserved):
+            self.buses_lacking = 0
+
+    def _make_do(self) -> None:
+        """Tries to do without the buses that the depots lack, and failing that leaves out the smallest tasks."""
+        board, improver = self.board, self._improver(["tasks"])
+        if self.options.rounds is None:
+            improver.until(0.3, done=lambda: board.schedule is None or not board.schedule.lacking.any())
+        else:
+            improver.for_rounds(self.options.rounds + 1)
+        assert board.schedule is not None
+        lacking, kept = board.schedule.lacking.copy(), []
+        self.buses_lacking = int(lacking.sum())
+        for bus in sorted(board.schedule.buses, key=lambda bus: len(bus.trips)):
+            lacking[bus.fleet] -= 1
+            if lacking[bus.fleet] < 0:
+                kept.append(bus)
+        board.set(replace(board.schedule, buses=tuple(kept)))
+
+    def _improver(self, kinds: list[Kind]) -> Improver:
+        self._stage += 1
+        return Improver(self.board, kinds, 10 * self.options.seed + self._stage, self._threads)
+
+    def _prove(self) -> None:
+        board, clock, method, wage = self.board, self.clock, self.options.method, self.wage
+        schedule = board.schedule
+        assert schedule is not None
+        floor = 0.0
+        if method in ("sequential", "crew"):
+            floor = schedule.bus_cost
+            master = bounds.duties_master(schedule, wage)
+            board.prove(floor + float(master.rows["dual"] @ master.rows["target"]))
+        else:
+            served = self.problem.source[schedule.bus_of >= 0]
+            problem = with_flat_energy_price(Problem(self.problem.instance, served))
+            flow = solve_flow(problem, wage, lambda: clock.past(0.3))
+            board.prove(flow.bound)
+            if problem.size * len(np.union1d(problem.origin, problem.hubs)) > MOST_MOVES or clock.past(0.5):
+                return
+            if method == "vehicles":
+                master = bounds.tasks_master(problem, flow)
+            else:
+                master = (bounds.linked_master if T.first == 1 else bounds.balanced_master)(problem, flow, wage)
+        rounds = 10**9 if self.options.rounds is None else 30 + 10 * self.options.rounds
+        for bound in bounds.climb(master, lambda: clock.past(0.9), rounds):
+            board.prove(floor + bound)
+        if T.log: print("bound done", clock.elapsed_s, board.bound)
+
+
+def _blocks(problem: Problem) -> list[np.ndarray]:
+    then, chains = problem.trips["then"], []
+    for trip in np.setdiff1d(np.arange(problem.size), then).tolist():
+        chain = [trip]
+        while then[chain[-1]] >= 0:
+            chain.append(then[chain[-1]])
+        chains.append(np.array(chain))
+    return chains
