@@ -14,7 +14,7 @@ from evcsp_assets.notices import Notice
 from evcsp_assets.roads import road_matrix
 from evcsp_assets.scenario import Scenario
 from evcsp_assets.tables import Column, read_table
-from evcsp_assets.text import counted, did_you_mean, some
+from evcsp_assets.text import counted, did_you_mean, known_spellings, some
 
 DEADHEAD_COLUMNS = (
     Column("from", required=True, aliases=("from_location", "origin")),
@@ -61,6 +61,7 @@ def build_deadheads(scenario: Scenario, places: Places, cache: Path) -> Deadhead
         )
         notices.append(Notice("warning", "deadheads_not_estimated", ", ".join(ids[unplaced]), message))
     origin, destination = np.nonzero(between & ~np.isnan(km))
+    notices += _unreachable_sites(places, {*ids[np.union1d(origin, destination)]})
     names, sources = pd.array(ids, dtype="str"), pd.array(_SOURCES, dtype="str")
     table = {
         "from_location": names.take(origin),
@@ -80,6 +81,8 @@ def _listed_runs(path: Path, places: Places, notices: list[Notice]) -> dict[tupl
     ends = position | {stop: position[location] for stop, location in places.stop_locations.itertuples(index=False)}
     ends |= {site: i for i, site in enumerate(places.locations.site_id) if pd.notna(site)}
     unknown = {*table["from"].dropna(), *table["to"].dropna()} - ends.keys() - places.other_stops
+    ends |= {name: ends[known] for name, known in known_spellings(unknown, ends).items()}
+    unknown -= ends.keys()
     hints = {name: did_you_mean(name, ends) for name in sorted(unknown)[:50]}
     runs: dict[tuple[int, int], tuple[int, float]] = {}
     seen: dict[tuple[str, str], tuple[int, float, float]] = {}
@@ -109,6 +112,16 @@ def _listed_runs(path: Path, places: Places, notices: list[Notice]) -> dict[tupl
                 Notice("info", code, path.name, f"{path.name}: {counted(len(rows), 'row')} {what}: {some(rows)}.")
             )
     return runs
+
+
+def _unreachable_sites(places: Places, reached: set[str]) -> list[Notice]:
+    terminals = {*places.trips.from_location, *places.trips.to_location}
+    sites = places.locations.site_id[~places.locations.location_id.isin(terminals | reached)]
+    cause = "No trip or deadhead reaches site {}, so it is not used{}"
+    return [
+        Notice("warning", "site_unreachable", site, cause.format(site, did_you_mean(site, terminals) or "."))
+        for site in sites
+    ]
 
 
 def _unrouted_notice(ids: np.ndarray, unrouted: np.ndarray, estimated: bool) -> list[Notice]:

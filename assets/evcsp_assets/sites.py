@@ -17,7 +17,7 @@ from evcsp_assets.notices import Notice
 from evcsp_assets.scenario import Scenario
 from evcsp_assets.tables import Column, read_table
 from evcsp_assets.tables.geodata import point_of, read_geodata
-from evcsp_assets.text import counted, did_you_mean, some
+from evcsp_assets.text import counted, did_you_mean, known_spellings, some
 from evcsp_assets.timetable import Timetable
 
 FARTHEST_KM = 200
@@ -156,6 +156,8 @@ def _place_among_stops(path: Path, sites: pd.DataFrame, stops: pd.DataFrame, fau
 def _place_among_places(path: Path, sites: pd.DataFrame, timetable: Timetable, has_runs: bool, faults: Faults) -> None:
     """With a trips table, a site is the place that its `stop_id` or its `site_id` names, or a location of its own."""
     places = set(timetable.stops.stop_id)
+    named = sites.stop_id.fillna(sites.site_id)
+    sites["stop_id"] = named.map(known_spellings(named, places)).astype("str").fillna(sites.stop_id)
     taken: dict[str, str] = {}
     located = sites.dropna(subset=["lon"])
     for site in sites.itertuples():

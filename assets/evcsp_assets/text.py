@@ -52,16 +52,32 @@ def unicode_encoding(start: bytes) -> str:
     return "utf-8-sig"
 
 
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+STRAY_BYTES = "evcsp-stray-bytes"
+"""A decoder's way with errors: take the bytes for Western letters pasted into the file."""
+codecs.register_error(STRAY_BYTES, _as_western)
+
+
 def guess_code_page(sample: bytes) -> str:
     """For text that is not Unicode. Nothing in such a file names its code page, so callers give a notice."""
+    mixed = sample.decode("utf-8", errors="replace")
+    if len(mixed) - len(mixed.encode("ascii", errors="ignore")) >= 2 * mixed.count("\ufffd") > 0:
+        return "utf-8"  # with a few stray bytes
     western = sample.decode("cp1252", errors="replace")
     if "\ufffd" not in western and not _GARBLED.search(western):
         return "cp1252"
     from charset_normalizer import from_bytes
 
     accented = b"\n".join(line for line in sample.splitlines() if not line.isascii())
-    pages = [f"cp{number}" for number in (*range(1250, 1258), 850, 874, 932, 936, 949, 950)]
-    best = from_bytes(accented, cp_isolation=[*pages, "gbk", "big5", "mac_roman"]).best()
+    pages = [*(f"cp{number}" for number in (*range(1250, 1258), 850, 874)), "mac_roman"]
+    # East Asian text cannot do without these bytes, which hold no common Cyrillic or Greek letter.
+    if re.search(rb"[\x81-\xa7\xa9-\xb2\xb4-\xb7\xb9-\xbe]", accented):
+        pages += ["cp932", "cp949", "cp950", "gbk", "big5"]
+    best = from_bytes(accented, cp_isolation=pages).best()
     return best.encoding if best else "latin-1"
 
 
@@ -75,7 +91,7 @@ def decode(raw: bytes) -> tuple[str, str | None]:
             raise ValueError(f"it starts as {encoding.upper()} but is damaged at byte {error.start}") from None
         raw = raw.removeprefix(codecs.BOM_UTF8)
         guessed = guess_code_page(raw)
-        text = raw.decode(guessed, errors="replace")
+        text = raw.decode(guessed, errors=STRAY_BYTES)
     text = text.rstrip("\x00\x1a").lstrip("\ufeff")
     if "\x00" in text:
         raise ValueError("it is not a text file")
@@ -193,6 +209,20 @@ def _real_date(year: int, month: int, day: int) -> dt.date | None:
         return dt.date(year, month, day)
     except ValueError:
         return None
+
+
+def folded(name: str) -> str:
+    """The same for names that differ only in letter case, width or spacing."""
+    return _plain(name).casefold()
+
+
+def known_spellings(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
+    """For each name that is not known, the one known name that it is another spelling of, if any."""
+    alike: dict[str, set[str]] = {}
+    for name in known:
+        alike.setdefault(folded(name), set()).add(name)
+    found = {name: alike.get(folded(name), set()) for name in names}
+    return {name: min(others) for name, others in found.items() if len(others) == 1 and name not in others}
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

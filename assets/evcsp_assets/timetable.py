@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from evcsp_assets.errors import InputError
+from evcsp_assets.faults import Faults
 from evcsp_assets.gtfs.day import feed_day
 from evcsp_assets.gtfs.feed import Feed
 from evcsp_assets.gtfs.frequencies import refuse_too_many
@@ -16,6 +17,7 @@ from evcsp_assets.notices import Notice
 from evcsp_assets.routes import chosen_routes
 from evcsp_assets.scenario import Scenario
 from evcsp_assets.tables import Column, read_table
+from evcsp_assets.text import folded
 from evcsp_assets.trip_notices import block_notices, oddities, without_backwards_trips
 
 TRIP_COLUMNS = (
@@ -61,7 +63,10 @@ def day_timetable(scenario: Scenario, feed: Feed | None) -> Timetable:
     if scenario.trips is None:
         raise ValueError("the scenario's feed must be ingested first")
     notices: list[Notice] = []
-    table = read_table(scenario.trips, TRIP_COLUMNS, notices, sheet="trips")
+    faults = Faults()
+    table = read_table(scenario.trips, TRIP_COLUMNS, notices, faults, sheet="trips")
+    _check_spellings(scenario.trips, table, faults)
+    faults.raise_any()
     return _table_timetable(scenario.trips, table, scenario, notices)
 
 
@@ -70,6 +75,17 @@ def feed_timetable(
 ) -> Timetable:
     """`source` names the feed in messages."""
     return _finished(source, *feed_day(feed, source, date, routes, route_types))
+
+
+def _check_spellings(path: Path, table: pd.DataFrame, faults: Faults) -> None:
+    """`Mill` and `MILL` may be one place or two, and either guess would change the plan."""
+    usual: dict[str, str] = {}
+    for name in pd.concat([table["from"], table["to"]]).value_counts().index:
+        if (other := usual.setdefault(folded(name), name)) != name:
+            cause = f"{name!r} differs from {other!r} only in case or spacing; spell one place alike, or two apart"
+            for column in ("from", "to"):
+                for row in table.row[table[column] == name]:
+                    faults.add(path, row, column, cause)
 
 
 def _table_timetable(path: Path, table: pd.DataFrame, scenario: Scenario, notices: list[Notice]) -> Timetable:

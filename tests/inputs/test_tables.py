@@ -10,8 +10,8 @@ import pytest
 import shapely
 from pandas.testing import assert_frame_equal
 
-from evcsp_assets.text import parse_clock, parse_date, parse_number
-from tests.inputs.made_up import point, read, refusal
+from evcsp_assets.text import decode, parse_clock, parse_date, parse_number
+from tests.inputs.made_up import notice, point, read, refusal
 
 TABLES = {
     "trips": "trip_id,route_id,from,start,to,end,km\n"
@@ -57,6 +57,7 @@ SAVED = {
     "headings": lambda t: re.sub("^.*", lambda m: m[0].title().replace("_", " "), t).replace(",", " , ").encode(),
     "Yes and blank": lambda t: t.replace("true", "Yes").replace("false", "").encode(),
     "x and FALSE": lambda t: t.replace("true", "x").replace("false", "FALSE").encode(),
+    "a stray byte": lambda t: t.encode().replace("Dépôt".encode(), "Dép".encode() + b"\xf4t", 1),
     "times": lambda t: t.replace("06:05", "6.05").replace("06:35", "6:35:00").replace("23:50", "11:50 PM").encode(),
 }
 
@@ -92,6 +93,30 @@ def test_the_faults_of_all_tables_come_together(tmp_path):
         ("sites", "3", "charger_kw"),
         ("deadheads", "3", "minutes"),
     ]
+
+
+def test_other_files_may_name_a_place_in_another_case_but_the_trips_may_not(tmp_path, clean):
+    scenario = write_tables(tmp_path, lambda text: (text if "trip_id" in text else text.upper()).encode())
+    day = read(scenario)
+    assert_frame_equal(day.deadheads.table, clean.deadheads.table)
+    assert day.places.locations[["location_id", "site_id"]].to_numpy().tolist() == [
+        ["Dépôt", "DÉPÔT"],
+        ["Mill", "MILL"],
+    ]
+    (tmp_path / "trips.csv").write_text(TABLES["trips"].replace("1,Mill", "1,MILL"), encoding="utf-8")
+    assert "differs from" in refusal(scenario)
+
+
+def test_a_misspelt_site_gets_a_notice(tmp_path):
+    day = read(write_tables(tmp_path, lambda text: text.replace("Mill,false", "Mil,false").encode()))
+    assert "did you mean 'Mill'" in notice(day, "site_unreachable").message
+
+
+@pytest.mark.parametrize(
+    "name, code_page", [("Улица Гагарина, автовокзал", "cp1251"), ("東京駅八重洲口バスのりば", "cp932")]
+)
+def test_other_code_pages_are_guessed(name, code_page):
+    assert decode(f"name\n{name}\n".encode(code_page)) == (f"name\n{name}\n", code_page)
 
 
 def test_a_misspelt_optional_column_is_not_passed_over(tmp_path):

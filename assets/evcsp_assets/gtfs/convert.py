@@ -22,7 +22,7 @@ from evcsp_assets.gtfs.spec import NEEDED_COLUMNS, planning_columns
 from evcsp_assets.notices import Notice
 from evcsp_assets.tables.layout import HEADER_WITHIN_ROWS, Layout, column_key, find_layout, split_rows, surplus_cause
 from evcsp_assets.tables.reader import code_page_notice
-from evcsp_assets.text import PADDING, did_you_mean, guess_code_page, unicode_encoding
+from evcsp_assets.text import PADDING, STRAY_BYTES, did_you_mean, guess_code_page, unicode_encoding
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def _write_utf8(member: Member, target: Path, notices: list[Notice]) -> int:
             raise InputError(f"{member}: it starts as {encoding.upper()} but is damaged") from None
         code_page = guess_code_page(error.object[: error.object.rfind(b"\n") + 1 or None])
     notices.append(code_page_notice(member.path.name, code_page))
-    return _transcode(member, target, code_page, "replace")
+    return _transcode(member, target, code_page, STRAY_BYTES)
 
 
 def _transcode(member: Member, target: Path, encoding: str, errors: str) -> int:

@@ -114,7 +114,8 @@ def _choose_date(
     if counts.empty:
         raise InputError(
             f"{cells.source}: no bus trip runs on any date: of {counted(len(trips), 'trip')} on bus routes, "
-            f"{len(usable):,} have two timed stops and pick up passengers, and the calendars give none of those a date"
+            f"{len(usable):,} have two timed stops and pick up passengers, and the calendars give none of those a date",
+            *(f"{cells.source}: {notice.message}" for notice in notices if "left out" in notice.message),
         )
     busiest = busiest_weekday(counts)
     if date is None:

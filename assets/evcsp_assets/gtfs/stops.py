@@ -58,7 +58,7 @@ class Stops:
             return
         stop = self._rows.iloc[self._position[stop_id]].fillna("blank")
         why = f"{away_km:,.0f} km from the rest of its trip" if away_km > 0 else "which is no real place"
-        cause = f"the terminal {stop_id!r} ({stop['name']}) is at latitude {stop.stop_lat}, longitude {stop.stop_lon}"
+        cause = f"the terminal {stop_id!r} ({stop['name']!r}) is at latitude {stop.stop_lat}, longitude {stop.stop_lon}"
         self._cells.fault("stops", stop.record, "stop_lat", f"{cause}, {why}")
 
     def finish(self, notices: list[Notice]) -> pd.DataFrame:

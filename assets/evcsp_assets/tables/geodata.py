@@ -79,7 +79,7 @@ def _read_layers(path: Path, notices: list[Notice]) -> list[pd.DataFrame]:
 
 
 def _readable(path: Path, notices: list[Notice]) -> Path | bytes:
-    """GDAL reads JSON only as UTF-8, and does not say where JSON is broken."""
+    """GDAL reads JSON and KML only as UTF-8, and does not say where JSON is broken."""
     raw = read_bytes(path)
     suffix = path.suffix.lower()
     if suffix not in (".json", ".geojson", ".kml"):
@@ -87,16 +87,14 @@ def _readable(path: Path, notices: list[Notice]) -> Path | bytes:
     try:
         text, code_page = decode(raw)
         if suffix == ".kml":
-            is_utf8 = code_page is None and b"\x00" not in raw
-            declared = re.match(r"\s*<\?xml[^>]*encoding=.(?!utf)", text, re.IGNORECASE)
-            if is_utf8 or declared:
-                return path.resolve()
+            if code_page and (declared := re.match(r"\s*<\?xml[^>]*encoding=.(?!utf)([\w-]+)", text, re.IGNORECASE)):
+                text, code_page = raw.decode(declared[1]), None
             text = re.sub(r"^\s*<\?xml[^>]*>", "", text)
         else:
             text = json.dumps(_with_text_properties(json.loads(text, strict=False, object_pairs_hook=_no_repeats)))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}, column {error.colno}: this is not JSON: {error.msg}") from None
-    except (ValueError, RecursionError) as error:
+    except (ValueError, LookupError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from None
     if code_page:
         notices.append(code_page_notice(path.name, code_page))
@@ -106,8 +104,9 @@ def _readable(path: Path, notices: list[Notice]) -> Path | bytes:
 def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in pairs:
-        if found.setdefault(key, value) != value:
+        if key in found and found[key] != value:
             raise ValueError(f"one object gives {key!r} twice, as {found[key]!r} and {value!r}")
+        found[key] = value
     return found
 
 
@@ -120,6 +119,8 @@ def _with_text_properties(document: Any) -> Any:
         raise ValueError("its crs is a link, which is not followed; name the CRS by its EPSG code")
     spelling: dict[str, str] = {}
     for feature in features:
+        if isinstance(feature, dict) and "properties" in feature:
+            feature["type"] = "Feature"  # GDAL passes over any other spelling without a word
         if isinstance(feature, dict) and isinstance(properties := feature.get("properties"), dict):
             # The leading space stops the guess; it is trimmed with all other padding.
             feature["properties"] = {

@@ -48,6 +48,8 @@ def read_table(
 
 def code_page_notice(file: str, code_page: str) -> Notice:
     message = f"{file} is not UTF-8 and was read as {code_page}. If its names look wrong, save it as UTF-8."
+    if code_page == "utf-8":
+        message = f"{file} is UTF-8 but for a few bytes, which were read as cp1252. Check its names."
     return Notice("info" if code_page == "cp1252" else "warning", "encoding_guessed", file, message)
 
 
