@@ -61,7 +61,8 @@ class Watched:
 
 def scan(folder: Path) -> tuple[list[Watched], list[str]]:
     """The scenarios in a folder and below it, and the faults of the TOML files that are none."""
-    found, faults = [], []
+    found = []
+    faults: list[str] = []
     for path in _toml_files(folder):
         try:
             found.append(Watched(path, load_scenario(path)))

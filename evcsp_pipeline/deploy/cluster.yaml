@@ -4,7 +4,7 @@ storage:
     postgres_url:
       env: EVCSP_POSTGRES_URL
 run_launcher:
-  module: dagster_celery
+  module: dagster_celery.launcher
   class: CeleryRunLauncher
   config:
     broker:

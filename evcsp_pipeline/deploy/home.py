@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -17,7 +18,8 @@ from evcsp_assets.warehouse import Warehouse
 from evcsp_assets.warehouse.disk import write_atomically
 from evcsp_pipeline.graph.partitions import SCENARIOS
 
-CLUSTER_ADDRESSES = ("EVCSP_POSTGRES_URL", "EVCSP_REDIS_URL")
+POSTGRES, REDIS = "EVCSP_POSTGRES_URL", "EVCSP_REDIS_URL"
+CLUSTER_ADDRESSES = {POSTGRES: "postgresql|postgres", REDIS: "redis|rediss"}
 
 
 def in_cluster() -> bool:
@@ -29,6 +31,24 @@ def require_cluster() -> None:
         raise InputError(f"a cluster needs {' and '.join(unset)} to be set; see docs/operations.md")
     if not all(importlib.util.find_spec(name) for name in ("dagster_celery", "dagster_postgres", "redis")):
         raise InputError("a cluster needs evcsp's extra `cluster`; in a checkout: pip install '.[cluster]'")
+    for name, schemes in CLUSTER_ADDRESSES.items():
+        if not re.match(rf"({schemes})(\+\w+)?://", os.environ[name]):
+            raise InputError(f"{name} must start with {schemes.partition('|')[0]}://")
+    # dagster-postgres brings the driver psycopg2, and SQLAlchemy would look for another.
+    os.environ[POSTGRES] = re.sub(r"^postgres(ql)?://", "postgresql+psycopg2://", os.environ[POSTGRES])
+
+
+def require_broker() -> None:
+    """Else a wrong address would show only when the first run is sent."""
+    if in_cluster():
+        require_cluster()
+        import redis
+
+        try:
+            with redis.Redis.from_url(os.environ[REDIS], socket_connect_timeout=10, socket_timeout=10) as broker:
+                broker.ping()
+        except (redis.RedisError, ValueError) as error:
+            raise RunError(f"Redis could not be reached at {REDIS}: {error}") from None
 
 
 def dagster_home(warehouse: Warehouse) -> Path:
@@ -39,7 +59,7 @@ def dagster_home(warehouse: Warehouse) -> Path:
         layers.append("cluster")
     home = warehouse.folder / "dagster" / layers[-1]
     if not (home / "dagster.yaml").exists():
-        settings = {}
+        settings: dict[str, object] = {}
         for layer in layers:
             settings |= yaml.safe_load(Path(__file__).with_name(f"{layer}.yaml").read_text())
         write_atomically(home / "dagster.yaml", yaml.safe_dump(settings, sort_keys=False).encode())

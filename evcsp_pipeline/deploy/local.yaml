@@ -3,6 +3,9 @@ telemetry:
   enabled: false
 nux:
   enabled: false
+# For the terminal. The UI shows every event of a run regardless.
+python_logs:
+  python_log_level: INFO
 concurrency:
   runs:
     max_concurrent_runs: 1

@@ -1,6 +1,7 @@
 """Handing this process over to Dagster's UI and daemon, or to a Celery worker."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from pathlib import Path
 from evcsp_assets.errors import InputError
 from evcsp_assets.warehouse import Warehouse
 from evcsp_pipeline.automation.requests import offer_example
-from evcsp_pipeline.deploy.home import dagster_home, open_instance
+from evcsp_pipeline.deploy.home import dagster_home, open_instance, require_broker
 
 HOST = "127.0.0.1"
 TICK_LIMIT_S = "1800"
@@ -20,6 +21,7 @@ def serve_ui(folder: Path, port: int, scenarios: Path | None) -> int:
     if scenarios and not scenarios.is_dir():
         raise InputError(f"{scenarios}: there is no such folder of scenarios")
     _require_free(port)
+    require_broker()
     if scenarios:
         os.environ["EVCSP_SCENARIOS"] = str(scenarios.resolve())
     warehouse = Warehouse(folder, create=True)
@@ -33,6 +35,7 @@ def serve_ui(folder: Path, port: int, scenarios: Path | None) -> int:
 def serve_worker(folder: Path, name: str | None) -> int:
     # The warehouse must exist: making one here would hide that the shared folder is not mounted.
     warehouse = Warehouse(folder)
+    require_broker()
     open_instance(warehouse).dispose()
     celery = ["celery", "--app", "evcsp_pipeline.deploy.worker", "worker", "--loglevel", "info"]
     return _become([*celery, "--hostname", f"{name or f'evcsp-{os.getpid()}'}@%h"], warehouse)
@@ -63,4 +66,6 @@ def _become(module_and_arguments: list[str], warehouse: Warehouse) -> int:
     os.chdir(environment["DAGSTER_HOME"])
     if os.name == "nt":
         return subprocess.call(command, env=environment)
+    # A script's `&` leaves SIGINT ignored, and Dagster would then ignore SIGTERM as well.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     os.execve(sys.executable, command, environment)

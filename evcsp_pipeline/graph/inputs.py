@@ -2,6 +2,7 @@
 
 import json
 from functools import partial
+from typing import Any
 
 import dagster as dg
 import pandas as pd
@@ -30,7 +31,7 @@ def gtfs(planning: PlanningParam) -> dg.MaterializeResult:
     """The feed's files as DuckDB tables of text. A scenario with a trips table has none."""
     feed = planning.run.feed
     counts = pd.DataFrame(feed.row_counts().items() if feed else [], columns=["table", "rows"])
-    metadata = {"dagster/row_count": int(counts["rows"].sum())}
+    metadata: dict[str, Any] = {"dagster/row_count": int(counts["rows"].sum())}
     if feed:
         metadata |= {
             "feed_hash": feed.feed_hash,
@@ -80,7 +81,7 @@ def instance(planning: PlanningParam) -> dg.MaterializeResult:
     checks = [schema_check(name, frame) for name, frame in zip(VALIDATED, frames, strict=True)]
     if not all(check.passed for check in checks):
         return dg.MaterializeResult(check_results=checks)
-    metadata = shown(run.places.trips, "trips", run.day.notices) | {
+    metadata: dict[str, Any] = shown(run.places.trips, "trips", run.day.notices) | {
         "locations": len(run.day.instance.locations),
         "vehicle_types": len(run.day.instance.vehicle_types),
         "solve_hash": run.solve_hash,

@@ -23,17 +23,19 @@ from evcsp_pipeline.places import default_warehouse
 from evcsp_pipeline.sources import Source, given_source, recall
 
 SOLVE_SETTINGS = {
-    "method": (str, "integrated, sequential, vehicles or crew"),
-    "time_limit_s": (float, "Bounds the whole solve"),
-    "seed": (int, "Of the solver's random choices"),
-    "gap": (float, "End as soon as the proven gap is at most this share, such as 0.02"),
-    "rounds": (int, "Rounds of improvement, in place of the time limit"),
-    "threads": (int, "Cores to use"),
+    "method": "integrated, sequential, vehicles or crew",
+    "time_limit_s": "Bounds the whole solve",
+    "seed": "Of the solver's random choices",
+    "gap": "End as soon as the proven gap is at most this share, such as 0.02",
+    "rounds": "Rounds of improvement, in place of the time limit",
+    "threads": "Cores to use",
 }
+UNSET = "default"
+"""A word and not null, since the Launchpad shows no setting whose default is null. The scenario checks the values."""
 CONFIG = {
     **{
-        name: dg.Field(dg.Noneable(kind), default_value=None, description=f"{about}. Null: as in the scenario.")
-        for name, (kind, about) in SOLVE_SETTINGS.items()
+        name: dg.Field(dg.Any, default_value=UNSET, description=f"{about}. `{UNSET}`: as in the scenario.")
+        for name, about in SOLVE_SETTINGS.items()
     },
     "solve_again": dg.Field(bool, default_value=False, description="Solve even if an equal solve is stored."),
     "scenario": dg.Field(str, is_required=False, description="The scenario file. Default: found by its name."),
@@ -101,7 +103,7 @@ class Planning:
         config = self._config
         path, version = config.get("scenario"), config.get("from_version")
         source = given_source(path, version, self.warehouse.folder) if path or version else recall(self.warehouse, name)
-        solve = {f"solve.{name}": config[name] for name in SOLVE_SETTINGS if config[name] is not None}
+        solve = {f"solve.{name}": config[name] for name in SOLVE_SETTINGS if config[name] not in (UNSET, None)}
         return source.changed(config.get("overrides", {}) | solve)
 
 

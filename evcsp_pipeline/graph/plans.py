@@ -38,7 +38,7 @@ def plan(planning: PlanningParam) -> dg.MaterializeResult:
     figures = {
         "vehicles": len(solved.plan.tasks),
         "duties": len(solved.plan.duties),
-        "total_cost": float(solved.plan.total_cost),
+        "total_cost": round(float(solved.plan.total_cost), 2),
     }
     metadata = shown(course.iloc[::-1], "solve_course", solved.notices) | figures
     return dg.MaterializeResult(metadata=metadata, check_results=plan_checks(planning.run))
@@ -62,7 +62,7 @@ def store(context: dg.AssetExecutionContext, planning: PlanningParam) -> Iterato
         if dg.AssetKey(name) in context.selected_asset_keys:
             metadata: dict[str, Any] = {"version_id": version.version_id}
             if name == "kpis":
-                metadata |= {kpi: value for kpi, value in version.kpis.items() if value is not None}
+                metadata |= {kpi: round(value, 5) for kpi, value in version.kpis.items() if value is not None}
             if CHARTS.get(name) in charts:
                 metadata["chart"] = dg.MetadataValue.md(charts[CHARTS[name]])
             rows = tables[name] if name == "versions" else tables[name].drop(columns="version_id")

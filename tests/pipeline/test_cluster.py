@@ -3,7 +3,6 @@
 import os
 import re
 import shutil
-import signal
 import socket
 import uuid
 from contextlib import ExitStack
@@ -49,10 +48,14 @@ def test_a_sweep_is_stored_exactly_once_though_a_worker_is_killed(cluster, wareh
         instance = running.enter_context(open_instance(warehouse))
         workers = [running.enter_context(started("worker", "--name", name)) for name in ("one", "two")]
         coordinator = running.enter_context(started("coordinator", "--port", port, "--scenarios", sweep))
-        running.callback(lambda: (coordinator.send_signal(signal.SIGINT), coordinator.wait(120)))
+        running.callback(lambda: (coordinator.terminate(), coordinator.wait(120)))
+
+        def failed():
+            return [run.run_id for run in instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.FAILURE]))]
 
         def solving():
             """The runs in mid-solve, by the process group of their worker."""
+            assert not failed()
             found = {}
             for run in instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED])):
                 log = "\n".join(entry.user_message or entry.message for entry in instance.all_logs(run.run_id))
@@ -66,7 +69,9 @@ def test_a_sweep_is_stored_exactly_once_though_a_worker_is_killed(cluster, wareh
         kill(victim)
 
         succeeded = dg.RunsFilter(statuses=[dg.DagsterRunStatus.SUCCESS])
-        wait_for(lambda: instance.get_runs_count(succeeded) == len(BATTERIES_KWH), coordinator, *workers)
+        wait_for(
+            lambda: instance.get_runs_count(succeeded) == len(BATTERIES_KWH) or failed()[1:], coordinator, *workers
+        )
         runs = instance.get_runs()
 
     versions = warehouse.versions()

@@ -56,7 +56,7 @@ def test_a_launch_takes_its_settings_and_shows_every_table(launch, warehouse):
     assert set(shown) == set(ASSETS.split())
     assert all({"dagster/row_count", "dagster/column_schema", "preview"} <= set(each) for each in shown.values())
     assert shown["trips"]["dagster/row_count"].value == len(shown["trips"]["preview"].records) == 8
-    assert shown["kpis"]["total_cost"].value == warehouse.version().kpis["total_cost"]
+    assert shown["kpis"]["total_cost"].value == pytest.approx(warehouse.version().kpis["total_cost"])
     assert all(checks(result)[name] for name in ("legal", "complete", "trips_schema", "deadheads_schema"))
     solve = json.loads(warehouse.version().record["settings"])["solve"]
     assert (solve["method"], solve["time_limit_s"], solve["seed"], solve["rounds"]) == ("sequential", 2, 7, None)
