@@ -32,8 +32,8 @@ class Problem:
     """The cost of node lists by the file's own numbers; raises `IllegalTasks`."""
     trip_cost: float = 0.0
     """What the instance charges for the trips themselves, and the file does not."""
-    exact: bool = True
-    """False if whole-number times lost a connection, so that the instance's bound is not one for the file."""
+    own_bound: float | None = None
+    """Stands in for the solver's bound where the file allows tasks that the solver's proof leaves out."""
 
     def node_lists(self, plan: Plan) -> list[list[int]]:
         places = self.instance.locations

@@ -5,9 +5,12 @@ import time
 from pathlib import Path
 from typing import Any
 
+from scipy.optimize import linear_sum_assignment
+
 from benchmarks import pepin, wen
 from benchmarks.bench import Bench, checked_solve, compile_solver
 from benchmarks.figures import Figure, Outcome, percent
+from benchmarks.peer import connections
 from benchmarks.public import VEHICLE_COST, IllegalTasks, Problem
 from evcsp_solver.options import Options
 
@@ -22,7 +25,7 @@ def solve_problem(problem: Problem, options: Options) -> dict[str, Any]:
         raise IllegalTasks(f"no plan was found for trip {problem.instance.trips.ids[left.trip]}: {left.reason}")
     tasks = problem.node_lists(plan)
     cost = problem.cost_of(tasks)
-    bound = plan.lower_bound - problem.trip_cost if problem.exact and plan.lower_bound is not None else None
+    bound = problem.own_bound or (plan.lower_bound and plan.lower_bound - problem.trip_cost)
     return {"cost": cost, "lower_bound": bound, "tasks": tasks}
 
 
@@ -60,9 +63,5 @@ def _rows(path: Path) -> list[dict[str, str]]:
 
 def _least_buses(problem: Problem) -> int:
     """By matching. In pepin's set the rest of the cost is that of several buses, so the total hides the fleet."""
-    from scipy.optimize import linear_sum_assignment
-
-    from benchmarks.peer import connections
-
     follows = connections(problem.instance)
     return len(follows) - int(follows[linear_sum_assignment(follows, maximize=True)].sum())

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
 
 from benchmarks.public import (
     VEHICLE_COST,
@@ -44,6 +45,19 @@ class WenFile:
             self._follow(task)
         return float(sum(VEHICLE_COST + sum(self.leg[pair] for pair in pairwise(task)) for task in tasks))
 
+    def bound(self) -> float:
+        """The least cost with no battery, and with any depot at either end of a task.
+
+        The solver's own bound is for direct pull-outs and pull-ins, but here they may pass a station.
+        """
+        trips, depots, way = slice(self.sites, None), slice(self.depots), self.leg
+        for station in range(self.depots, self.sites):
+            way = np.minimum(way, self.leg[:, station, None] + self.leg[station])
+        next_bus = VEHICLE_COST + way[trips, depots].min(axis=1)[:, None] + way[depots, trips].min(axis=0)
+        in_time = way[trips, trips] <= self.ready[trips] - self.due[trips, None] + ROUNDING
+        cost = np.where(in_time, np.minimum(way[trips, trips], next_bus), next_bus)
+        return float(cost[linear_sum_assignment(cost)].sum())
+
     def _follow(self, task: Sequence[int]) -> None:
         used = 0.0
         fixed = [place for place, node in enumerate(task) if not self.depots <= node < self.sites]
@@ -69,8 +83,7 @@ def read(path: Path) -> Problem:
         start = np.floor(file.ready[trips] * ticks).astype(np.int64)
         end = np.ceil(file.due[trips] * ticks).astype(np.int64)
         leg = np.ceil(file.leg * ticks).astype(np.int64)
-        exact = _connections(file, start, end, leg) == _connections(file, file.ready[trips], file.due[trips], file.leg)
-        if exact:
+        if _connections(file, start, end, leg) == _connections(file, file.ready[trips], file.due[trips], file.leg):
             break
     leg[depots, depots] = leg[file.depots : file.sites, file.depots : file.sites] = NO_RUN
     leg[depots, trips][file.leg[depots, trips] > file.ready[trips]] = NO_RUN
@@ -81,7 +94,7 @@ def read(path: Path) -> Problem:
     sites += [Location(str(node), charger_kw=charger_kw) for node in range(file.depots, file.sites)]
     bus = VehicleType("bus", battery_kwh=file.battery, kwh_per_km=1.0, cost_per_day=VEHICLE_COST, cost_per_km=1.0)
     instance = Instance(*lay_out(sites, start, end, file.energy[trips], leg, file.leg), (bus,))
-    return Problem(instance, file.cost_of, float(file.energy[trips].sum()), exact)
+    return Problem(instance, file.cost_of, float(file.energy[trips].sum()), file.bound())
 
 
 def _parse(path: Path) -> WenFile:
