@@ -45,7 +45,7 @@ def _environment(warehouse: Warehouse) -> dict[str, str]:
     return {
         "DAGSTER_SENSOR_GRPC_TIMEOUT_SECONDS": TICK_LIMIT_S,
         "DAGSTER_SCHEDULE_GRPC_TIMEOUT_SECONDS": TICK_LIMIT_S,
-        "PYTHONWARNINGS": "ignore:Function `dev_command` is superseded",
+        "PYTHONWARNINGS": "ignore:Function `dev_command` is superseded,ignore:Task name",
         **os.environ,
         "DAGSTER_HOME": str(dagster_home(warehouse)),
         "EVCSP_WAREHOUSE": str(warehouse.folder),

@@ -13,6 +13,7 @@ import sqlalchemy
 
 from evcsp_pipeline.deploy.home import open_instance
 from evcsp_pipeline.places import example_scenario
+from evcsp_solver.compile import compile_kernels
 from tests.pipeline.processes import kill, started, wait_for
 
 BATTERIES_KWH = (260, 280, 300)
@@ -37,6 +38,7 @@ def cluster(monkeypatch):
 
 
 def test_a_sweep_is_stored_exactly_once_though_a_worker_is_killed(cluster, warehouse, tmp_path):
+    compile_kernels()
     shutil.copytree(example_scenario().parent, tmp_path / "town")
     (sweep := tmp_path / "sweep").mkdir()
     for kwh in BATTERIES_KWH:
