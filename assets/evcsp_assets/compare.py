@@ -69,9 +69,9 @@ class Comparison:
 
     def _verdict(self, side: Side) -> str:
         base = self.sides[0].kpis
-        more = side.kpis[self.total] - base[self.total]
+        more = round(side.kpis[self.total]) - round(base[self.total])
         share = f" ({abs(more) / base[self.total]:.1%})" if base[self.total] else ""
-        cost = f"{abs(more):,.0f}{share} {'more' if more > 0 else 'less'} a day than" if round(more) else "the same as"
+        cost = f"{abs(more):,.0f}{share} {'more' if more > 0 else 'less'} a day than" if more else "the same as"
         means = []
         for name, one, many in (("vehicles", "bus", "buses"), ("duties", "duty", "duties")):
             if base.get(name) and side.kpis.get(name):

@@ -69,10 +69,12 @@ def number(value: float | None, pattern: str = ",.0f") -> str:
 
 
 def change(before: float | None, after: float | None, pattern: str = ",.0f") -> str:
-    """The signed difference; empty where it is unknown or rounds to nothing."""
-    if before is None or after is None or number(after - before, pattern) == number(0, pattern):
+    """The signed difference of the two as they are shown; empty where it is unknown or nothing."""
+    if before is None or after is None:
         return ""
-    return format(after - before, f"+{pattern}").replace("%", " points")
+    digits = int(pattern[-2]) + (2 if pattern.endswith("%") else 0)
+    difference = round(after, digits) - round(before, digits)
+    return format(difference, f"+{pattern}").replace("%", " points") if difference else ""
 
 
 def cost_parts(kpis: Kpis) -> dict[str, float]:

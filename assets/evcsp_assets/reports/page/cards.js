@@ -5,16 +5,37 @@ const CARD_HEADINGS = ["Start", "End", "Bus", "Work", "From", "To", "Trip"];
 function dutyCard(duty) {
   const cells = (tag, texts) => texts.map((text) => element(tag, {}, text));
   // The time between two trips shows in their times, so a stand needs no line.
-  const lines = duty.legs.filter((leg) => leg.kind !== "layover").map((leg) => {
-    const moves = leg.from !== leg.to || leg.kind === "trip";
-    const texts = [clock(leg.start), clock(leg.end), leg.task?.id ?? "", what(leg.event ?? leg), leg.from, moves ? leg.to : "", leg.event?.trip ?? ""];
-    return element("tr", { className: leg.task ? "" : "off-bus" }, ...cells("td", texts));
-  });
+  const lines = duty.legs
+    .filter((leg) => leg.kind !== "layover")
+    .map((leg) => {
+      const moves = leg.from !== leg.to || leg.kind === "trip";
+      const texts = [
+        clock(leg.start),
+        clock(leg.end),
+        leg.task?.id ?? "",
+        what(leg.event ?? leg),
+        leg.from,
+        moves ? leg.to : "",
+        leg.event?.trip ?? "",
+      ];
+      return element("tr", { className: leg.task ? "" : "off-bus" }, ...cells("td", texts));
+    });
   const times = `${clock(duty.legs[0].start)}–${clock(duty.legs.at(-1).end)}`;
-  return element("article", { className: "card" },
+  return element(
+    "article",
+    { className: "card" },
     element("h4", {}, `Duty ${duty.id}`, element("span", {}, [DATA.scenario, DATA.day].filter(Boolean).join(", "))),
-    element("p", {}, `${duty.type} · ${times} · spread ${hours(duty.spread)} · paid ${hours(duty.paid)} · driving ${hours(duty.drive)}`),
-    element("table", {}, element("thead", {}, element("tr", {}, ...cells("th", CARD_HEADINGS))), element("tbody", {}, ...lines)),
+    element(
+      "p",
+      {},
+      `${duty.type} · ${times} · spread ${hours(duty.spread)} · paid ${hours(duty.paid)} · driving ${hours(duty.drive)}`,
+    ),
+    element(
+      "table",
+      {},
+      element("thead", {}, element("tr", {}, ...cells("th", CARD_HEADINGS))),
+      element("tbody", {}, ...lines),
+    ),
   );
 }
 

@@ -2,9 +2,16 @@
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
 // From the palettes of Okabe and Ito, and of Paul Tol, which stay apart under colour blindness.
-const BLUE = "#0072b2", ORANGE = "#e69f00", RED = "#d55e00", GREEN = "#009e73", YELLOW = "#ffe14d";
+const BLUE = "#0072b2",
+  ORANGE = "#e69f00",
+  RED = "#d55e00",
+  GREEN = "#009e73",
+  YELLOW = "#ffe14d";
 const ROUTE_COLOURS = ["#77aadd", "#ee8866", "#44bb99", "#ffaabb", "#99ddff", "#bbcc33", "#b39ddb", "#d8c39a"];
-const INK = "#1c2733", SOFT = "#566472", GREY = "#aab4be", GRID = "#e8edf1";
+const INK = "#1c2733",
+  SOFT = "#566472",
+  GREY = "#aab4be",
+  GRID = "#e8edf1";
 const FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK };
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "reset" };
 
@@ -27,13 +34,15 @@ function addOptions(select, labels) {
 }
 
 function clock(seconds) {
-  const minutes = Math.floor(seconds / 60), size = Math.abs(minutes);
+  const minutes = Math.floor(seconds / 60),
+    size = Math.abs(minutes);
   return `${minutes < 0 ? "−" : ""}${Math.floor(size / 60)}:${String(size % 60).padStart(2, "0")}`;
 }
 
 /** An axis in seconds of the service day, with as many round times as fit. */
 function clockAxis([from, to], width) {
-  const step = 60 * ([1, 2, 5, 10, 15, 30, 60, 120, 180, 360].find((min) => (min * 60 * width) / (to - from) > 52) ?? 720);
+  const step =
+    60 * ([1, 2, 5, 10, 15, 30, 60, 120, 180, 360].find((min) => (min * 60 * width) / (to - from) > 52) ?? 720);
   const tickvals = [];
   for (let time = Math.ceil(from / step) * step; time <= to; time += step) tickvals.push(time);
   return { range: [from, to], tickvals, ticktext: tickvals.map(clock), tickangle: 0 };
@@ -41,20 +50,35 @@ function clockAxis([from, to], width) {
 
 function plot(target, traces, { xaxis, yaxis, title, ...layout }, config = {}) {
   const axis = { gridcolor: GRID, zeroline: false, fixedrange: true, ticklabelstandoff: 5 };
-  const titled = title && { title: { text: title, font: { size: 13, weight: 600 }, x: 0, xref: "container", y: 1, yanchor: "top", pad: { t: 6 } } };
-  Plotly.react(target, traces, {
-    width: target.clientWidth,
-    height: 320,
-    font: FONT,
-    margin: { l: 56, r: 20, t: title ? 52 : 30, b: 34 },
-    showlegend: true,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
-    hoverlabel: { bgcolor: INK, bordercolor: INK, font: { ...FONT, color: "#fff" } },
-    xaxis: { ...axis, ...xaxis },
-    yaxis: { ...axis, tickformat: ",~f", ...yaxis },
-    ...titled,
-    ...layout,
-  }, { ...CONFIG, ...config });
+  const titled = title && {
+    title: {
+      text: title,
+      font: { size: 13, weight: 600 },
+      x: 0,
+      xref: "container",
+      y: 1,
+      yanchor: "top",
+      pad: { t: 6 },
+    },
+  };
+  Plotly.react(
+    target,
+    traces,
+    {
+      width: target.clientWidth,
+      height: 320,
+      font: FONT,
+      margin: { l: 56, r: 20, t: title ? 52 : 30, b: 34 },
+      showlegend: true,
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
+      hoverlabel: { bgcolor: INK, bordercolor: INK, font: { ...FONT, color: "#fff" } },
+      xaxis: { ...axis, ...xaxis },
+      yaxis: { ...axis, tickformat: ",~f", ...yaxis },
+      ...titled,
+      ...layout,
+    },
+    { ...CONFIG, ...config },
+  );
 }
 
 /** Lines of [x, y] points as one trace. */
@@ -88,7 +112,8 @@ function drawAll() {
   drawings.forEach((draw) => draw());
 }
 
-let drawnWidth = document.body.clientWidth, resizing;
+let drawnWidth = document.body.clientWidth,
+  resizing;
 addEventListener("resize", () => {
   clearTimeout(resizing);
   resizing = setTimeout(() => {

@@ -1,23 +1,50 @@
 // The plan, unpacked from the lists of chart_data.py, and the words for its parts.
 
-const TASKS = DATA.tasks, DUTIES = DATA.duties;
+const TASKS = DATA.tasks,
+  DUTIES = DATA.duties;
 const KINDS = {
-  trip: "Trip", deadhead: "Deadhead", "pull-out": "Pull-out", "pull-in": "Pull-in", charge: "Charging",
-  layover: "Standing", "sign-on": "Sign on", "sign-off": "Sign off", wait: "Wait", break: "Break",
-  travel: "Travel", split: "Split, unpaid", drive: "Driving",
+  trip: "Trip",
+  deadhead: "Deadhead",
+  "pull-out": "Pull-out",
+  "pull-in": "Pull-in",
+  charge: "Charging",
+  layover: "Standing",
+  "sign-on": "Sign on",
+  "sign-off": "Sign off",
+  wait: "Wait",
+  break: "Break",
+  travel: "Travel",
+  split: "Split, unpaid",
+  drive: "Driving",
 };
 
 for (const task of TASKS) {
   task.drives = [];
-  task.events = task.events.map(([kind, start, end, from, to, route, trip, km, kwhStart, kwhEnd]) => (
-    { kind, start, end, from: DATA.places[from], to: DATA.places[to], route, trip, km, kwhStart, kwhEnd }
-  ));
+  task.events = task.events.map(([kind, start, end, from, to, route, trip, km, kwhStart, kwhEnd]) => ({
+    kind,
+    start,
+    end,
+    from: DATA.places[from],
+    to: DATA.places[to],
+    route,
+    trip,
+    km,
+    kwhStart,
+    kwhEnd,
+  }));
 }
 
 for (const duty of DUTIES) {
-  duty.legs = duty.legs.map(([kind, start, end, from, to, task, event, piece]) => (
-    { kind, start, end, from: DATA.places[from], to: DATA.places[to], task: TASKS[task], event: TASKS[task]?.events[event], piece }
-  ));
+  duty.legs = duty.legs.map(([kind, start, end, from, to, task, event, piece]) => ({
+    kind,
+    start,
+    end,
+    from: DATA.places[from],
+    to: DATA.places[to],
+    task: TASKS[task],
+    event: TASKS[task]?.events[event],
+    piece,
+  }));
   // The legs of one piece of work make one drive.
   duty.events = [];
   for (const leg of duty.legs) {
@@ -33,7 +60,7 @@ for (const duty of DUTIES) {
 const DAY = [...TASKS, ...DUTIES].reduce(
   ([from, to], { events }) => [
     Math.min(from, Math.floor(events[0].start / 3600) * 3600),
-    Math.max(to, Math.floor(events.at(-1).end / 3600 + 1) * 3600),
+    Math.max(to, Math.ceil(Math.max(events.at(-1).end, events[0].start + 1) / 3600) * 3600),
   ],
   [Infinity, -Infinity],
 );

@@ -1,10 +1,19 @@
 // The charts of tasks and of duties, and how a choice in one marks the other.
 // Kinds of bar differ in height, outline or pattern, and routes carry their name, so colour is never the only sign.
 
-const EMPTY_RUN = { height: 0.34, colour: INK }, LINE = { height: 0.08, colour: GREY }, IDLE = { height: 0.34, colour: GREY };
+const EMPTY_RUN = { height: 0.34, colour: INK },
+  LINE = { height: 0.08, colour: GREY },
+  IDLE = { height: 0.34, colour: GREY };
 const LOOKS = {
-  deadhead: EMPTY_RUN, "pull-out": EMPTY_RUN, "pull-in": EMPTY_RUN, travel: EMPTY_RUN,
-  layover: LINE, split: LINE, wait: IDLE, "sign-on": IDLE, "sign-off": IDLE,
+  deadhead: EMPTY_RUN,
+  "pull-out": EMPTY_RUN,
+  "pull-in": EMPTY_RUN,
+  travel: EMPTY_RUN,
+  layover: LINE,
+  split: LINE,
+  wait: IDLE,
+  "sign-on": IDLE,
+  "sign-off": IDLE,
   charge: { height: 0.56, colour: YELLOW, edge: INK, hatched: true },
   break: { height: 0.56, colour: YELLOW, edge: INK },
   drive: { height: 0.76, colour: ROUTE_COLOURS[0], edge: "#fff" },
@@ -13,7 +22,12 @@ const TRIP_LOOKS = ROUTE_COLOURS.map((colour) => ({ height: 0.76, colour, edge: 
 
 function filterFields(name, events) {
   const words = new Set([name, ...events.flatMap((event) => [event.trip ?? "", event.from, event.to])]);
-  return { name, marks: [], routes: new Set(events.map((event) => event.route)), words: [...words].join("\n").toLowerCase() };
+  return {
+    name,
+    marks: [],
+    routes: new Set(events.map((event) => event.route)),
+    words: [...words].join("\n").toLowerCase(),
+  };
 }
 
 function eventDetails(task, event) {
@@ -44,7 +58,10 @@ const taskRows = TASKS.map((task) => ({
 }));
 
 const dutyRows = DUTIES.map((duty) => ({
-  ...filterFields(duty.id, duty.legs.map((leg) => leg.event ?? leg)),
+  ...filterFields(
+    duty.id,
+    duty.legs.map((leg) => leg.event ?? leg),
+  ),
   duty,
   group: duty.type,
   bars: duty.events.map((event) => ({
@@ -78,7 +95,8 @@ function chooseDuty(chosen) {
 }
 
 function showChosenDuty() {
-  const panel = byId("chosen-duty"), row = dutyChart.chosen;
+  const panel = byId("chosen-duty"),
+    row = dutyChart.chosen;
   panel.hidden = !row;
   if (!row || printing()) return;
   const buses = taskRows.filter((bus) => bus.marks.length);
