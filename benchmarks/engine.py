@@ -60,6 +60,6 @@ def masters(bench: Bench, case: str, limit_s: float) -> Outcome:
             Figure("own master", own_s, "s"),
             Figure("simplex master", simplex_s, "s"),
             Figure("simplex's limit", patience_s, "s"),
-            Figure("sooner by at least", own_s and (simplex_s or patience_s) / own_s, "×"),
+            Figure("speed-up", own_s and (simplex_s or patience_s) / own_s, "×"),
         ]
     )

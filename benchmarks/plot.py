@@ -17,6 +17,7 @@ COLUMNS = 3
 def draw(results: Results, path: Path) -> bool:
     """False, with nothing written, if no row has a course."""
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator
 
     courses = {name: r.outcome.course for name, r in results.items() if r.outcome and r.outcome.course}
     panels = {case: rows for case, rows in PANELS.items() if courses.keys() & rows.values()}
@@ -42,6 +43,7 @@ def draw(results: Results, path: Path) -> bool:
                     final.append(costs[-1])
         # The first plans and bounds are far off, and would flatten the part that matters.
         axes.set_ylim(0.95 * min(final), 1.1 * max(final))
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.tick_params(axis="x", which="minor", labelbottom=False)
         axes.yaxis.set_major_formatter("{x:,.0f}")

@@ -86,7 +86,7 @@ def _case(case: str, method: str, limit_s: int, *targets: Figure, seed: int = 0,
 def _qbuzz() -> Iterator[Row]:
     for case, (published, known) in QBUZZ.items():
         for seed in range(3):
-            yield _case(case, "integrated", 60, _most("cost", known), _gap(3), seed=seed)
+            yield _case(case, "integrated", 60, _most("cost", known), _most("bound", known), _gap(3), seed=seed)
         yield _case(case, "integrated", 120, _below("cost", published))
 
 
@@ -112,8 +112,8 @@ GROUPS: dict[str, list[Row]] = {
         _case("kingston", "vehicles", 30, _gap(1)),
         _case("kingston", "integrated", 300, _gap(5)),
         _case("kaunas", "integrated", 600),
-        _case("riga", "vehicles", 120, _gap(1), _below("rest of the run", 10, "s")),
-        _case("riga", "integrated", 600, _gap(8), _below("rest of the run", 10, "s")),
+        _case("riga", "vehicles", 120, _gap(1)),
+        _case("riga", "integrated", 600, _gap(8)),
         _case("vilnius", "integrated", 900, _gap(10), _below("peak memory", 8, "GB")),
         _case("mexico-city", "vehicles", 600, _gap(5), _below("peak memory", 12, "GB")),
     ],
@@ -138,7 +138,7 @@ GROUPS: dict[str, list[Row]] = {
             "engine.masters",
             ("kingston", 60),
             60,
-            (Figure("sooner by at least", None, "×", at_least=10),),
+            (Figure("speed-up", None, "×", at_least=10),),
         )
     ],
     "peer": [

@@ -46,7 +46,7 @@ def test_the_page_tells_met_missed_failed_and_not_measured_apart(tmp_path):
     text = page.read_text(encoding="utf-8")
     assert "| `barrie.integrated.120` | gap ≤ 3% | met |" in text
     assert "| `cairns.integrated.120` | gap ≤ 3% | **missed**: gap 3.01%; audit faults 2 |" in text
-    assert "**missed**: gap none; rest of the run none" in text
+    assert "| `riga.integrated.600` | gap ≤ 8% | **missed**: gap none |" in text
     assert "| `kingston.vehicles.30` | gap ≤ 1% | **failed** |" in text
     assert "| `kingston.integrated.300` | gap ≤ 5% | not measured |" in text
     assert "| barrie |  | -5.00% | met |" in text
