@@ -25,6 +25,13 @@ def test_integrated_reaches_the_optimum(seed):
     assert_as_good_as(solved(instance, "integrated"), best_plan(instance, with_crew=True))
 
 
+@pytest.mark.parametrize("seed", [288, 480, 564])
+def test_an_awkward_day_that_has_a_complete_plan_gets_one(seed):
+    instance = tiny_instance(seed, trips=2)
+    assert best_plan(instance, True, 2 * CHARGE_STEP_S) is not None
+    assert solved(instance, "integrated").unserved == ()
+
+
 @pytest.mark.parametrize("seed", CREW_SEEDS[:12])
 def test_sequential_finds_the_best_duties_for_its_tasks(seed):
     instance = tiny_instance(seed, **FLAT_OUT)
