@@ -1,5 +1,9 @@
 """`evcsp init`. That plans come of its files is tested in test_plans.py."""
 
+import threading
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+
 import geopandas
 import pytest
 
@@ -74,3 +78,12 @@ def test_nothing_is_overwritten(town, evcsp, tmp_path, present):
 def test_a_refused_feed_leaves_no_folder(town, evcsp, tmp_path):
     code, _, err = evcsp("init", town.trip("t").zip(), "--dir", tmp_path / "new", "--date", "2030-01-01")
     assert code == 2 and "2026-12-31" in err and not (tmp_path / "new").exists()
+
+
+def test_a_feed_may_be_given_by_address(town, evcsp, tmp_path):
+    town.trip("t").zip()
+    with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=town.folder)) as server:
+        threading.Thread(target=server.handle_request, daemon=True).start()
+        url = f"http://127.0.0.1:{server.server_port}/feed.zip"
+        assert evcsp("init", url, "--dir", tmp_path / "new")[0] == 0
+    assert load_scenario(tmp_path / "new" / "scenario.toml").feed_url == url
