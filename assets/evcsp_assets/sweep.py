@@ -141,7 +141,12 @@ def conclusion(outcomes: Sequence[Outcome]) -> str:
     best = cheapest(outcomes)
     if best is None:
         return "No run served every trip."
-    return f"The cheapest complete plan costs {number(best.kpis['total_cost'])} a day, with {_label(best.point)}."
+    cost = best.kpis["total_cost"] or 0
+    words = f"The cheapest complete plan costs {number(cost)} a day, with {_label(best.point)}."
+    others = [outcome for outcome in outcomes if outcome.complete and outcome is not best]
+    if rivals := sum((outcome.kpis.get("lower_bound") or 0) < cost - 0.5 for outcome in others):
+        words += f" With a longer solve, {rivals} of the others might yet cost less."
+    return words
 
 
 def _label(point: Point) -> str:

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from evcsp_assets.compare import compare_versions
-from evcsp_assets.sweep import Outcome, cheapest, grid, read_axes
+from evcsp_assets.sweep import Outcome, cheapest, conclusion, grid, read_axes
 from evcsp_assets.warehouse import Warehouse
 from tests.village import store_village, write_feed
 
@@ -123,3 +123,10 @@ def test_a_partial_plan_is_never_called_the_cheapest():
     partial = Outcome(points[0], "a", {"total_cost": 1, "unserved_trips": 5})
     complete = Outcome(points[1], "b", {"total_cost": 9, "unserved_trips": 0})
     assert cheapest([partial, complete]) is complete
+
+
+@pytest.mark.parametrize(("bound", "doubted"), [(80, True), (95, False), (None, True)])
+def test_the_cheapest_is_doubted_while_anothers_bound_lies_below_it(bound, doubted):
+    best, other = grid("town", read_axes(["chargers.kw=1,2"]))
+    outcomes = [Outcome(best, "a", {"total_cost": 90}), Outcome(other, "b", {"total_cost": 99, "lower_bound": bound})]
+    assert ("1 of the others" in conclusion(outcomes)) == doubted
