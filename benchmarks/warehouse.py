@@ -1,20 +1,21 @@
-"""Queries on `latest` with 1,000 versions: one plan of the example, stored for 200 dates of five versions each.
+"""Queries on `latest` with 1,000 versions: one plan of the example, copied to 200 dates, five versions each.
 
 Each query is run by a new DuckDB connection to `evcsp.duckdb`, whose opening is in the time. A figure is the median of
 five runs.
 """
 
 import datetime
+import shutil
 import statistics
 import time
 from pathlib import Path
 
 import duckdb
 
-from benchmarks.bench import compile_solver
 from benchmarks.figures import Figure
 
 VERSIONS, DATES = 1000, 200
+_written_anew = shutil.ignore_patterns("*.parquet", "rank.*")
 QUERIES = {
     "cost by date": "select service_date, value from latest.kpis join latest.versions using (version_id) "
     "where name = 'total_cost'",
@@ -33,18 +34,24 @@ def measure(shared: Path, work: Path) -> list[Figure]:
 
 
 def fill(folder: Path) -> Path:
-    """Publishes each version as a run does, less the solve."""
-    from evcsp_assets.warehouse import Warehouse
-    from evcsp_assets.warehouse.publish import Draft, publish
+    """Copies a version's files under new ids and dates, which is far quicker than publishing each."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    from evcsp_assets.warehouse.catalog import rank_name
     from evcsp_pipeline import plan
 
-    compile_solver()
     first = plan(warehouse=folder, time_limit_s=3)
-    tables, solved = {name: table for name, table in first.tables().items() if name != "versions"}, first.plan()
+    tables = {file.name: pq.read_table(file) for file in first.table_files().values()}
     for number in range(1, VERSIONS):
-        record = first.record | {"service_date": first.record["service_date"] + datetime.timedelta(number % DATES)}
-        with Warehouse(folder).scratch() as scratch:
-            publish(first.layout, scratch, Draft(record, tables, solved, tables["sites"]))
+        date = first.record["service_date"] + datetime.timedelta(number % DATES)
+        copy = shutil.copytree(first.folder, first.folder.with_name(f"copy-{number}"), ignore=_written_anew)
+        for name, table in tables.items():
+            for column, value in {"version_id": copy.name, "service_date": date}.items():
+                if column in table.column_names:
+                    table = table.set_column(table.column_names.index(column), column, pa.repeat(value, len(table)))
+            pq.write_table(table, copy / name, compression="zstd")
+        (copy / rank_name(first.record["scenario"], date, True, number)).touch()
     return first.layout.catalog
 
 

@@ -27,6 +27,8 @@ STORED = {
     "site_loads": "tasks",
 }
 """Each stored table that is an asset, and the asset that it follows."""
+PLOTTED = ("total_cost", "vehicle_cost", "crew_cost", "gap", "vehicles", "duties", "trips", "deadhead_km", "peak_kw")
+"""The UI plots every number in the metadata, and all the KPIs would bury these. The preview has the rest."""
 CHARTS = {"tasks": "tasks", "duties": "duties", "site_loads": "charging", "kpis": "cost", "solve_course": "course"}
 
 
@@ -62,7 +64,7 @@ def store(context: dg.AssetExecutionContext, planning: PlanningParam) -> Iterato
         if dg.AssetKey(name) in context.selected_asset_keys:
             metadata: dict[str, Any] = {"version_id": version.version_id}
             if name == "kpis":
-                metadata |= {kpi: round(value, 5) for kpi, value in version.kpis.items() if value is not None}
+                metadata |= {kpi: round(value, 5) for kpi in PLOTTED if (value := version.kpis.get(kpi)) is not None}
             if CHARTS.get(name) in charts:
                 metadata["chart"] = dg.MetadataValue.md(charts[CHARTS[name]])
             rows = tables[name] if name == "versions" else tables[name].drop(columns="version_id")

@@ -15,19 +15,20 @@ def summary(version: Version) -> str:
     places = [("Version", version.version_id), ("Warehouse", str(version.layout.root))]
     if (report := version.layout.report(version.version_id)).exists():
         places.append(("Report", str(report)))
-    figures = _figures(kpis, with_crew=record["method"] != "vehicles", unserved=len(version.plan().unserved))
+    figures = _figures(kpis, record["method"])
     blocks = [title, _aligned(figures), _notices(version), _aligned(places)]
     return "\n\n".join(block for block in blocks if block)
 
 
-def _figures(kpis: dict[str, float], with_crew: bool, unserved: int) -> list[tuple[str, str]]:
-    lines = [("Trips", f"{kpis['trips']:,.0f}" + (f", with {unserved:,} not served" if unserved else ""))]
+def _figures(kpis: dict[str, float], method: str) -> list[tuple[str, str]]:
+    unserved = kpis["unserved_trips"]
+    lines = [("Trips", f"{kpis['trips']:,.0f}" + (f", with {unserved:,.0f} not served" if unserved else ""))]
     agency = ""
     if "agency_vehicles" in kpis and kpis.get("agency_trip_share", 1) >= 1:
         agency = f" (the agency's own blocks need {kpis['agency_vehicles']:,.0f})"
     lines.append(("Buses", f"{kpis['vehicles']:,.0f}{agency}"))
     cost = f"{kpis['total_cost']:,.2f}"
-    if with_crew:
+    if method != "vehicles":
         lines.append(("Duties", f"{kpis['duties']:,.0f}"))
         cost += f" (buses {kpis['vehicle_cost']:,.2f}, drivers {kpis['crew_cost']:,.2f})"
     lines.append(("Cost", cost))
@@ -35,7 +36,8 @@ def _figures(kpis: dict[str, float], with_crew: bool, unserved: int) -> list[tup
         saved = 1 - kpis["total_cost"] / kpis["start_cost"]
         lines.append(("Saving", f"{saved:.1%} on the buses-first plan that it began with ({kpis['start_cost']:,.2f})"))
     if "gap" in kpis:
-        lines.append(("Gap", f"at most {kpis['gap']:.2%} above the proven lower bound of {kpis['lower_bound']:,.2f}"))
+        scope = " for these bus tasks" if method in ("sequential", "crew") else ""
+        lines.append(("Gap", f"{kpis['gap']:.2%} above the proven lower bound{scope} ({kpis['lower_bound']:,.2f})"))
     else:
         lines.append(("Gap", "no lower bound was proven"))
     return [*lines, ("Solve", f"{kpis['solve_s']:.1f} s")]

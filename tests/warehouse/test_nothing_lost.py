@@ -11,6 +11,7 @@ from evcsp_assets.day_run import DayRun
 from evcsp_assets.errors import InputError, RunError
 from evcsp_assets.scenario import load_scenario
 from evcsp_assets.warehouse import Warehouse
+from evcsp_assets.warehouse.columns import Register
 from tests.village import bus_for_each_trip, store_village, write_village
 from tests.warehouse import mishaps
 
@@ -100,6 +101,13 @@ for _ in sys.stdin:
         store_village(village, folder)
         assert whole_versions(folder) == 2
         assert process.communicate("\n")[0] == "2\n"
+
+
+def test_a_query_works_while_a_new_feeds_tables_are_being_registered(village, tmp_path, monkeypatch):
+    reader, save, counts = Warehouse(tmp_path / "warehouse", create=True), Register.save, []
+    monkeypatch.setattr(Register, "save", lambda *given: (save(*given), counts.append(len(reader.versions()))))
+    store_village(village, reader.folder)
+    assert counts == [0]
 
 
 def test_a_live_runs_folder_is_never_cleared(tmp_path):

@@ -45,12 +45,15 @@ def is_current(layout: Layout) -> bool:
         return False
 
 
-def rebuild(layout: Layout) -> None:
-    """Call it under the warehouse's lock."""
+def update(layout: Layout, register: Register) -> None:
+    """Saves the register and rebuilds the catalog, unless both are current. Call it under the warehouse's lock."""
+    if register.is_saved(layout) and is_current(layout):
+        return
     for leftover in layout.root.glob(".*.draft"):
         leftover.unlink()
-    register = Register.read(layout)
+    # In this order, since a reader with no lock may build its own views from the saved register.
     _write_placeholders(layout, register)
+    register.save(layout)
     # Built elsewhere, as DuckDB cannot write to a path that has a question mark.
     with tempfile.TemporaryDirectory(prefix="evcsp-") as folder:
         draft = Path(folder) / layout.catalog.name
@@ -127,7 +130,9 @@ def _write_placeholders(layout: Layout, register: Register) -> None:
                 content = pa.BufferOutputStream()
                 pq.write_table(pa.table(connection.sql(select_none(table))), content)
                 file = layout.folder(schema, PLACEHOLDER) / f"{name}.parquet"
-                write_atomically(file, content.getvalue().to_pybytes(), via=layout.root)
+                empty = content.getvalue().to_pybytes()
+                if not file.exists() or file.read_bytes() != empty:
+                    write_atomically(file, empty, via=layout.root)
 
 
 def _stamp(layout: Layout) -> tuple[str, str, str]:

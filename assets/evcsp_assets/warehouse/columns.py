@@ -42,10 +42,11 @@ class Register:
     def to_bytes(self) -> bytes:
         return json.dumps(self.schemas, indent=1).encode()
 
+    def is_saved(self, layout: Layout) -> bool:
+        return layout.tables.exists() and layout.tables.read_bytes() == self.to_bytes()
+
     def save(self, layout: Layout) -> None:
-        content = self.to_bytes()
-        if not layout.tables.exists() or layout.tables.read_bytes() != content:
-            write_atomically(layout.tables, content)
+        write_atomically(layout.tables, self.to_bytes())
 
 
 def _as_known(name: str, known: list[str]) -> str:

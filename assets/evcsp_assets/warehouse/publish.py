@@ -89,9 +89,7 @@ def register_tables(layout: Layout, feed: Feed | None = None) -> None:
         columns = {each: Column(type="VARCHAR", comment=f"{each} of {name}.txt, as text") for each in names}
         comment = f"The rows of {name}.txt in each stored feed"
         register.add("gtfs", name, Table(comment=comment, columns=columns | {"feed_hash": FEED_HASH}))
-    register.save(layout)
-    if not catalog.is_current(layout):
-        catalog.rebuild(layout)
+    catalog.update(layout, register)
 
 
 def _described(area: str, name: str) -> Table:

@@ -41,7 +41,7 @@ class Warehouse:
         """A read-only connection to the catalog, whoever else has it open."""
         with tempfile.TemporaryDirectory(prefix="evcsp-") as folder:
             file = self.layout.catalog
-            if not catalog.is_current(self.layout):  # It has moved to where we may not write.
+            if not catalog.is_current(self.layout):  # It is being rebuilt, or has moved to where we may not write.
                 file = Path(folder) / file.name
                 catalog.build(self.layout, Register.read(self.layout), file)
             with catalog.open_copy(file) as connection:
