@@ -112,7 +112,7 @@ def compare_with_agency(version: Version) -> Comparison:
         raise InputError(f"version {version.version_id}: its timetable has no blocks of the agency's to compare with")
     ours = {"flat_vehicles": 0.0} | {name: plan.kpis[name] for name in agency if name in plan.kpis}
     sides = [Side("A", "The agency's blocks", "as published", agency), Side("B", plan.title, plan.about, ours)]
-    remarks = [*figures.agency_remarks(plan.kpis), *_remarks([plan], [version])]
+    remarks = figures.agency_remarks(plan.kpis)
     remarks.append("Drivers are left out. To compare them too, plan the blocks with `--method crew`.")
     return Comparison(sides, [], remarks, total="vehicle_cost")
 

@@ -101,6 +101,8 @@ def agency_remarks(kpis: Kpis) -> list[str]:
         )
     if (share := agency.get("trip_share", 1)) < 1:
         remarks.append(f"The blocks hold only {min(share, 0.999):.1%} of the trips, so they are not like for like.")
+    if kpis.get("unserved_trips"):
+        remarks.append("The plan leaves trips unserved, so its figures are not like for like.")
     return remarks
 
 

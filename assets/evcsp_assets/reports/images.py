@@ -24,7 +24,6 @@ BARS = {
     "charge": (ORANGE, 0.8),
     "break": (ORANGE, 0.8),
     "wait": (GREY, 0.35),
-    "split": (GREY, 0.1),
 }
 """Each kind of event's colour, and its height as a share of the row."""
 MOST_ROW_NAMES = 30
