@@ -16,7 +16,9 @@ def describe(moment: Progress, time_limit_s: float | None = None) -> str:
         if moment.cost is not None:
             parts.append(f"gap {moment.cost / moment.lower_bound - 1:.1%}")
     if moment.vehicles:
-        parts.append(f"{moment.vehicles} buses" + (f", {moment.duties} duties" if moment.duties else ""))
+        parts.append("1 bus" if moment.vehicles == 1 else f"{moment.vehicles} buses")
+    if moment.duties:
+        parts.append("1 duty" if moment.duties == 1 else f"{moment.duties} duties")
     clock = f"{moment.elapsed_s:.0f} s"
     if time_limit_s is not None:
         clock = f"{max(time_limit_s - moment.elapsed_s, 0):.0f} s left"
