@@ -109,7 +109,8 @@ def _bus_trips(cells: Cells, wanted: Sequence[str], more_types: Sequence[int], n
 def _choose_date(
     cells: Cells, calendar: Calendar, trips: pd.DataFrame, date: dt.date | None, notices: list[Notice]
 ) -> dt.date:
-    usable = trips[trips.trip_id.isin(cells.frame(_USABLE_TRIPS).trip_id)]
+    # As objects, since `isin` on Arrow text converts the values one at a time.
+    usable = trips[trips.trip_id.astype(object).isin(cells.frame(_USABLE_TRIPS).trip_id)]
     counts = calendar.trips_by_date(usable.groupby("service_id").departures.sum())
     if counts.empty:
         raise InputError(

@@ -21,7 +21,7 @@ def _headway(text: str) -> int:
 def read_frequencies(cells: Cells, trip_ids: pd.Series) -> pd.DataFrame:
     """The periods of these trips, in seconds, each with its number of `departures`."""
     periods = cells.frame("from frequencies")
-    periods = periods[periods.trip_id.isin(trip_ids)]
+    periods = periods[periods.trip_id.astype(object).isin(trip_ids)]
     for column, parser in (("start_time", parse_clock), ("end_time", parse_clock), ("headway_secs", _headway)):
         periods[column] = cells.parse("frequencies", periods, column, parser)
     periods = periods.dropna().astype({"start_time": int, "end_time": int, "headway_secs": int})
