@@ -5,6 +5,7 @@ import gc
 import importlib
 import os
 import pkgutil
+import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -63,6 +64,7 @@ def console() -> int:
     # would take over a second.
     gc.set_threshold(200_000)
     code = main()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The work is done, and the exit code must say how.
     gc.freeze()
     return code
 

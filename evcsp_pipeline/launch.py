@@ -8,7 +8,7 @@ from sqlalchemy.exc import OperationalError
 
 from evcsp_assets.errors import InputError, RunError
 from evcsp_assets.scenario import Scenario
-from evcsp_assets.solving import Listener
+from evcsp_assets.solving import Listener, on_ctrl_c
 from evcsp_assets.warehouse import Version, Warehouse
 from evcsp_pipeline.automation.dead_runs import fail_dead_runs
 from evcsp_pipeline.deploy.home import logs_kept_open, open_instance
@@ -22,8 +22,13 @@ def run_here(warehouse: Warehouse, source: Source, scenario: Scenario, listener:
     caller = Caller(warehouse, listener)
     config = run_config(source, solve_again=True)
     run_id = str(uuid.uuid4())
+
+    def unless_stored() -> None:
+        if caller.version is None:
+            raise KeyboardInterrupt
+
     try:
-        with open_instance(warehouse) as instance, logs_kept_open(instance, run_id):
+        with on_ctrl_c(unless_stored), open_instance(warehouse) as instance, logs_kept_open(instance, run_id):
             fail_dead_runs(instance, warehouse)
             planning_job(caller).execute_in_process(
                 run_config=config | {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},

@@ -65,7 +65,7 @@ def solve_with_checkpoints(instance: Instance, options: Options, checkpoint: Che
         saver.save_if_due()
         listener.on_progress(later(moment))
 
-    with _ctrl_c_sets(stop if listener.stop_on_ctrl_c else None):
+    with on_ctrl_c(stop.set if listener.stop_on_ctrl_c else None):
         plan = solve(instance, options, start=start, on_progress=on_progress, on_plan=saver.offer, stop=stop)
         plan = replace(plan, solve_s=plan.solve_s + spent_s, course=tuple(map(later, plan.course)))
         checkpoint.write(plan)
@@ -102,11 +102,12 @@ def _resumable(instance: Instance, options: Options, checkpoint: Checkpoint) -> 
 
 
 @contextmanager
-def _ctrl_c_sets(stop: threading.Event | None) -> Iterator[None]:
-    if stop is None or threading.current_thread() is not threading.main_thread():
+def on_ctrl_c(act: Callable[[], object] | None) -> Iterator[None]:
+    """Calls `act` in place of raising KeyboardInterrupt. Only the main thread gets signals."""
+    if act is None or threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.signal(signal.SIGINT, lambda number, frame: stop.set())
+    before = signal.signal(signal.SIGINT, lambda number, frame: act())
     try:
         yield
     finally:

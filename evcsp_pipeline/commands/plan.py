@@ -46,6 +46,7 @@ def solve_overrides(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def run(args: argparse.Namespace) -> int:
+    from evcsp_assets.solving import on_ctrl_c
     from evcsp_pipeline.api import plan
     from evcsp_pipeline.sources import given_source
     from evcsp_pipeline.terminal.progress import ProgressLine
@@ -69,5 +70,6 @@ def run(args: argparse.Namespace) -> int:
         )
     finally:
         line.clear()
-    print(f"\n{summary(version)}")
-    return PARTIAL if version.status == "partial" else 0
+    with on_ctrl_c(lambda: None):  # Whoever is still pressing it must learn that the plan is stored.
+        print(f"\n{summary(version)}")
+        return PARTIAL if version.status == "partial" else 0

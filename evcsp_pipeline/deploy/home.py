@@ -58,6 +58,9 @@ def dagster_home(warehouse: Warehouse) -> Path:
         require_cluster()
         layers.append("cluster")
     home = warehouse.folder / "dagster" / layers[-1]
+    # Dagster puts the path into a database's URL as it is, and would write to some other file.
+    if signs := re.search(r"\?|%[0-9a-fA-F]{2}", str(home)):
+        raise InputError(f"{warehouse.folder}: Dagster cannot work in a path with '{signs[0]}'; rename the folder")
     if not (home / "dagster.yaml").exists():
         settings: dict[str, object] = {}
         for layer in layers:

@@ -6,6 +6,10 @@ nux:
 # For the terminal. The UI shows every event of a run regardless.
 python_logs:
   python_log_level: INFO
+# To capture a run's output, Dagster would take over the terminal, and with it the live progress and Ctrl-C.
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
 concurrency:
   runs:
     max_concurrent_runs: 1

@@ -14,7 +14,7 @@ import dagster as dg
 
 from evcsp_assets.day_run import Choices, DayRun
 from evcsp_assets.errors import InputError, RunError
-from evcsp_assets.solving import Listener
+from evcsp_assets.solving import Listener, on_ctrl_c
 from evcsp_assets.warehouse import Version, Warehouse
 from evcsp_pipeline.automation.dead_runs import alive
 from evcsp_pipeline.graph.partitions import read_partition
@@ -95,7 +95,8 @@ class Planning:
         """A late or repeated Ctrl-C makes Dagster drop the remaining steps. The plan must be stored all the same."""
         if run.is_solved and self.caller.version is None:
             try:
-                self.caller.version = run.version
+                with on_ctrl_c(lambda: None):
+                    self.caller.version = run.version
             except (RunError, OSError) as error:
                 self.caller.failure = error
 

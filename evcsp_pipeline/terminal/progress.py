@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from contextlib import suppress
 
 from evcsp_solver.plan import Progress
 
@@ -45,17 +46,22 @@ class ProgressLine:
         text = describe(moment, self._time_limit_s)
         if sys.stderr.isatty():
             text = text[: shutil.get_terminal_size().columns - 1]
-            print(f"\r{text:{self._width}}", end="", file=sys.stderr, flush=True)
+            _write(f"\r{text:{self._width}}")
             self._width = len(text)
         elif is_news(moment, self._last):
             self._last = moment
-            print(text, file=sys.stderr, flush=True)
+            _write(f"{text}\n")
 
     def say(self, message: str) -> None:
         self.clear()
-        print(message, file=sys.stderr, flush=True)
+        _write(f"{message}\n")
 
     def clear(self) -> None:
         if self._width:
-            print(f"\r{'':{self._width + 2}}\r", end="", file=sys.stderr, flush=True)
+            _write(f"\r{'':{self._width + 2}}\r")
             self._width = 0
+
+
+def _write(text: str) -> None:
+    with suppress(OSError):  # A reader that has gone must not cost the solve.
+        print(text, end="", file=sys.stderr, flush=True)

@@ -1,5 +1,8 @@
 import datetime
 import json
+import os
+import pty
+import re
 import shutil
 import signal
 import subprocess
@@ -41,7 +44,7 @@ def test_a_version_is_solved_again_from_the_warehouse_alone(village, tmp_path):
     cost = first.kpis["total_cost"]
     assert isinstance(moments[-1], Progress)
     shutil.rmtree(village.parent)
-    moved = (tmp_path / "old").rename(tmp_path / "new")
+    moved = (tmp_path / "old").rename(tmp_path / "it's 50% [new] #2")
 
     again = evcsp_pipeline.plan(from_version=first.version_id, warehouse=moved)
     assert again.kpis["total_cost"] == cost
@@ -83,12 +86,26 @@ def test_bad_input_exits_2_with_its_cause_and_nothing_stored(village, warehouse,
     assert warehouse.versions().empty
 
 
+def test_a_warehouse_path_that_dagster_would_misread_is_refused(village, tmp_path, evcsp):
+    code, _, message = evcsp("plan", village, "--warehouse", tmp_path / "what?if")
+    assert code == 2
+    assert "a path with '?'" in message
+    assert not (tmp_path / "what").exists()
+
+
 def test_ctrl_c_stores_the_best_plan_so_far(warehouse):
-    with started(*LONG_SOLVE, stdout=subprocess.PIPE) as process:
-        wait_for(lambda: list(warehouse.layout.checkpoints.glob("*.json.gz")), process)
-        process.send_signal(signal.SIGINT)
-        summary = process.communicate(timeout=300)[0]
+    screen, terminal = pty.openpty()
+    with started(*LONG_SOLVE, stdout=subprocess.PIPE, stderr=terminal) as process:
+        os.close(terminal)
+        shown = b""
+        while b"s left: cost" not in shown:
+            shown += os.read(screen, 4096)
+        # As a terminal sends it, to the whole group, and as an impatient user presses it.
+        wait_for(lambda: os.killpg(process.pid, signal.SIGINT) or process.poll() is not None)
+        summary = process.stdout.read()
+    os.close(screen)
     assert process.returncode == 0
+    assert re.search(rb"\r\d+ s left: cost", shown)
     assert "best plan found by then" in summary
     assert warehouse.version().status == "complete"
     assert warehouse.version().record["solve_hash"] is None
