@@ -65,7 +65,7 @@ def solve_with_checkpoints(instance: Instance, options: Options, checkpoint: Che
         saver.save_if_due()
         listener.on_progress(later(moment))
 
-    with on_ctrl_c(stop.set if listener.stop_on_ctrl_c else None):
+    with on_ctrl_c(stop.set if listener.stop_on_ctrl_c else None, keep=stop.is_set):
         plan = solve(instance, options, start=start, on_progress=on_progress, on_plan=saver.offer, stop=stop)
         plan = replace(plan, solve_s=plan.solve_s + spent_s, course=tuple(map(later, plan.course)))
         checkpoint.write(plan)
@@ -102,8 +102,12 @@ def _resumable(instance: Instance, options: Options, checkpoint: Checkpoint) -> 
 
 
 @contextmanager
-def on_ctrl_c(act: Callable[[], object] | None) -> Iterator[None]:
-    """Calls `act` in place of raising KeyboardInterrupt. Only the main thread gets signals."""
+def on_ctrl_c(act: Callable[[], object] | None, keep: Callable[[], bool] = lambda: False) -> Iterator[None]:
+    """Calls `act` in place of raising KeyboardInterrupt. Only the main thread gets signals.
+
+    If `keep` holds at the end, an enclosing use is left to undo this one: a key that is held down would else strike
+    before the result is in safe hands.
+    """
     if act is None or threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -111,4 +115,5 @@ def on_ctrl_c(act: Callable[[], object] | None) -> Iterator[None]:
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, before)
+        if not keep():
+            signal.signal(signal.SIGINT, before)
