@@ -87,6 +87,12 @@ function joined(lines) {
   return { x: along(0), y: along(1), mode: "lines" };
 }
 
+/** The same as one SVG path, which draws much faster than a trace but has no hover. */
+function pathOf(lines) {
+  const point = ([x, y]) => `${x.toFixed(1)},${y.toFixed(2)}`;
+  return lines.map((line) => `M${line.map(point).join("L")}`).join("");
+}
+
 /** Listens once, however often the chart is drawn. */
 function listen(target, event, handler) {
   target.removeAllListeners(event);

@@ -22,16 +22,16 @@ function drawBatteries() {
   const own = chargeLine(task),
     floor = percent(task, task.floor);
   const floorLook = { name: "Floor", mode: "lines", line: { color: RED, dash: "dash", width: 1.5 }, hoverinfo: "skip" };
+  const allBuses = {
+    type: "path",
+    layer: "between",
+    path: pathOf(ELECTRIC.map(chargeLine)),
+    line: { color: GREY, width: 1 },
+    opacity: ELECTRIC.length > 80 ? 0.35 : 0.7,
+  };
   plot(
     target,
     [
-      {
-        ...joined(ELECTRIC.map(chargeLine)),
-        name: "All buses",
-        hoverinfo: "skip",
-        line: { color: GREY, width: 1 },
-        opacity: ELECTRIC.length > 80 ? 0.35 : 0.7,
-      },
       {
         ...joined([own]),
         name: plain(task.id),
@@ -41,7 +41,13 @@ function drawBatteries() {
       },
       { ...floorLook, x: DAY, y: [floor, floor] },
     ],
-    { title: "State of charge", height: 360, xaxis: clockAxis(DAY, target.clientWidth - 76), yaxis: PERCENT_AXIS },
+    {
+      title: "State of charge",
+      height: 360,
+      shapes: [allBuses],
+      xaxis: clockAxis(DAY, target.clientWidth - 76),
+      yaxis: PERCENT_AXIS,
+    },
   );
 
   const ranked = [...ELECTRIC].sort((a, b) => percent(a, a.lowest) - percent(b, b.lowest)),

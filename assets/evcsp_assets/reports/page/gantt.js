@@ -3,7 +3,7 @@
 // All the bars of one look are a single path, since thousands of separate shapes would be slow.
 
 const ROW_PX = 20,
-  BAND_ROWS = 26,
+  BAND_ROWS = 16,
   AXIS_PX = 24,
   LEFT_PX = 56,
   RIGHT_PX = 20,
@@ -31,14 +31,7 @@ function barShape(spans, { height, colour, edge, edgeWidth = 0.6 }, opacity) {
     fillcolor: colour,
     fillrule: "nonzero",
     line: { color: edge, width: edge ? edgeWidth : 0 },
-    path: spans
-      .map(
-        (span) =>
-          `M${corners(span, height)
-            .map(([x, y]) => `${x.toFixed(1)},${y.toFixed(2)}`)
-            .join("L")}Z`,
-      )
-      .join(""),
+    path: pathOf(spans.map((span) => corners(span, height))),
   };
 }
 
