@@ -2,6 +2,7 @@
 
 import sqlite3
 import uuid
+from contextlib import ExitStack
 
 import dagster as dg
 from sqlalchemy.exc import OperationalError
@@ -19,39 +20,45 @@ from evcsp_pipeline.sources import Source
 
 
 def run_here(warehouse: Warehouse, source: Source, scenario: Scenario, listener: Listener) -> Version:
-    caller = Caller(warehouse, listener)
-    config = run_config(source, solve_again=True)
-    run_id = str(uuid.uuid4())
+    """A solved plan is stored even if Dagster drops the remaining steps, as it does on a late or repeated Ctrl-C."""
+    ending = ExitStack()
+    caller = Caller(warehouse, listener, ending)
 
-    def unless_stored() -> None:
-        if caller.version is None:
+    def unless_solved() -> None:
+        if caller.solved_run is None:
             raise KeyboardInterrupt
 
-    try:
-        with on_ctrl_c(unless_stored), open_instance(warehouse) as instance, logs_kept_open(instance, run_id):
-            fail_dead_runs(instance, warehouse)
-            planning_job(caller).execute_in_process(
-                run_config=config | {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
-                instance=instance,
-                run_id=run_id,
-                partition_key=add_partition(instance, scenario.name, scenario.date),
-                # Whoever stopped the command does not expect a daemon to take it up again.
-                tags={"dagster/max_retries": "0"},
-            )
-            if caller.version and (day := caller.version.record["service_date"]):
-                offer_dates(instance, day)
-    except dg.DagsterExecutionInterruptedError:
-        if caller.version is None:
-            raise (caller.failure or KeyboardInterrupt) from None
-    except (dg.DagsterError, OperationalError, sqlite3.OperationalError, OSError) as error:
-        cause = caller.failure or _plain_cause(error)
-        if caller.version:
-            stored = caller.version.version_id
-            raise RunError(f"version {stored} is stored, but the run then failed: {cause}") from error
-        raise cause from None
-    if caller.version is None:
-        raise KeyboardInterrupt  # Dagster ends a run without an error when it is interrupted between steps.
-    return caller.version
+    with on_ctrl_c(unless_solved), ending:
+        failure = None
+        try:
+            _execute(caller, warehouse, source, scenario)
+        except dg.DagsterExecutionInterruptedError:
+            pass
+        except (dg.DagsterError, OperationalError, sqlite3.OperationalError, OSError) as error:
+            failure = _plain_cause(error)
+        if caller.solved_run is None:
+            raise failure or KeyboardInterrupt
+        version = caller.solved_run.version
+    if failure:
+        raise RunError(f"version {version.version_id} is stored, but the run failed: {failure}") from failure
+    return version
+
+
+def _execute(caller: Caller, warehouse: Warehouse, source: Source, scenario: Scenario) -> None:
+    run_id = str(uuid.uuid4())
+    quiet = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+    with open_instance(warehouse) as instance, logs_kept_open(instance, run_id):
+        fail_dead_runs(instance, warehouse)
+        planning_job(caller).execute_in_process(
+            run_config=run_config(source, solve_again=True) | quiet,
+            instance=instance,
+            run_id=run_id,
+            partition_key=add_partition(instance, scenario.name, scenario.date),
+            # Whoever stopped the command does not expect a daemon to take it up again.
+            tags={"dagster/max_retries": "0"},
+        )
+        if caller.solved_run and (day := caller.solved_run.timetable.date):
+            offer_dates(instance, day)
 
 
 def _plain_cause(error: BaseException) -> BaseException:

@@ -20,7 +20,7 @@ from evcsp_assets.notices import Notice
 from evcsp_assets.results import plan_tables
 from evcsp_assets.scenario import Scenario
 from evcsp_assets.sites import Sites, read_sites
-from evcsp_assets.solving import Listener, Solved, solve_with_checkpoints
+from evcsp_assets.solving import Listener, Solved, on_ctrl_c, solve_with_checkpoints
 from evcsp_assets.timetable import Timetable, day_timetable
 from evcsp_assets.warehouse import Version, Warehouse
 from evcsp_assets.warehouse.checkpoint import Checkpoint
@@ -123,8 +123,9 @@ class DayRun:
     def version(self) -> Version:
         solved = self.solved
         same = solved.reused_from and self.warehouse.newest(input_hash=self._input_hash, solve_hash=self.solve_hash)
-        version = same or self.store(solved)
-        self._checkpoint.drop()
+        with on_ctrl_c((lambda: None) if self.choices.listener.stop_on_ctrl_c else None):
+            version = same or self.store(solved)
+            self._checkpoint.drop()
         return version
 
     @property

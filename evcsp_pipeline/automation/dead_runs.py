@@ -16,8 +16,11 @@ from evcsp_assets.warehouse.scratch import is_held
 
 
 @contextmanager
-def alive(warehouse: Warehouse, run_id: str) -> Iterator[None]:
-    """May be entered twice: a worker does so as it takes a run, before the run itself can."""
+def alive(warehouse: Warehouse, run_id: str, *, outlasts_run: bool = False) -> Iterator[None]:
+    """May be entered twice: a worker does so as it takes a run, before the run itself can.
+
+    A holder that outlasts the run leaves the folder, so that a run whose end was never recorded is still found.
+    """
     folder = warehouse.folder / "dagster" / "live" / run_id
     lock = FileLock(folder / "alive.lock", thread_local=False, is_singleton=True)
     with warehouse.layout.lock():
@@ -28,7 +31,7 @@ def alive(warehouse: Warehouse, run_id: str) -> Iterator[None]:
     finally:
         with warehouse.layout.lock():
             lock.release()
-            if not lock.is_locked:
+            if not (lock.is_locked or outlasts_run):
                 shutil.rmtree(folder, ignore_errors=True)
 
 

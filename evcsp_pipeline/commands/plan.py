@@ -59,17 +59,22 @@ def run(args: argparse.Namespace) -> int:
     line = ProgressLine(solve.time_limit_s if solve.rounds is None else None)
     limit = f"up to {solve.time_limit_s:g} s" if solve.rounds is None else f"{solve.rounds} rounds"
     line.say(f"Planning {plain(scenario.name)} ({solve.method}, {limit}). Ctrl-C stores the best plan so far.")
-    try:
-        version = plan(
-            args.scenario,
-            from_version=args.from_version,
-            warehouse=args.warehouse,
-            overrides=overrides,
-            on_progress=line.show,
-            on_message=line.say,
-        )
-    finally:
-        line.clear()
-    with on_ctrl_c(lambda: None):  # Whoever is still pressing it must learn that the plan is stored.
+
+    def unless_planned() -> None:  # Whoever is still pressing Ctrl-C must learn that the plan is stored.
+        if not line.has_plan:
+            raise KeyboardInterrupt
+
+    with on_ctrl_c(unless_planned):
+        try:
+            version = plan(
+                args.scenario,
+                from_version=args.from_version,
+                warehouse=args.warehouse,
+                overrides=overrides,
+                on_progress=line.show,
+                on_message=line.say,
+            )
+        finally:
+            line.clear()
         print(f"\n{summary(version)}")
         return PARTIAL if version.status == "partial" else 0

@@ -35,7 +35,7 @@ def _take(kwargs: dict[str, Any], **_: object) -> None:
     """Redis forgets a run once it is taken. If the worker then died before starting it, nobody would know."""
     if packed := kwargs.get("execute_job_args_packed"):
         request: Any = unpack_value(packed)
-        _taken.enter_context(alive(Warehouse(default_warehouse()), request.run_id))
+        _taken.enter_context(alive(Warehouse(default_warehouse()), request.run_id, outlasts_run=True))
 
 
 @signals.task_postrun.connect

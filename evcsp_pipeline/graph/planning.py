@@ -13,9 +13,9 @@ from typing import Any
 import dagster as dg
 
 from evcsp_assets.day_run import Choices, DayRun
-from evcsp_assets.errors import InputError, RunError
-from evcsp_assets.solving import Listener, on_ctrl_c
-from evcsp_assets.warehouse import Version, Warehouse
+from evcsp_assets.errors import InputError
+from evcsp_assets.solving import Listener
+from evcsp_assets.warehouse import Warehouse
 from evcsp_pipeline.automation.dead_runs import alive
 from evcsp_pipeline.graph.partitions import read_partition
 from evcsp_pipeline.graph.run_log import RunLog
@@ -56,9 +56,13 @@ class Caller:
     warehouse: Warehouse | None = None
     """Never part of a run's config, or a run repeated in a copied warehouse would write to the original."""
     listener: Listener = field(default_factory=Listener)
-    version: Version | None = None
-    failure: Exception | None = None
-    """Why a solved plan was not stored."""
+    ending: ExitStack | None = None
+    """Keeps the day's stages open after Dagster is done with them."""
+    run: DayRun | None = None
+
+    @property
+    def solved_run(self) -> DayRun | None:
+        return self.run if self.run and self.run.is_solved else None
 
 
 class Planning:
@@ -67,7 +71,7 @@ class Planning:
         self._config, self._dagster_run, self._ending = context.resource_config, context.run, ending
         self.caller, self.log = caller, RunLog(context.log, caller.listener)
         self.warehouse = caller.warehouse or Warehouse(default_warehouse(), create=True)
-        ending.enter_context(alive(self.warehouse, context.run.run_id))
+        ending.enter_context(alive(self.warehouse, context.run.run_id, outlasts_run=caller.ending is not None))
 
     @cached_property
     def run(self) -> DayRun:
@@ -86,19 +90,8 @@ class Planning:
             run_id=self._dagster_run.run_id,
             listener=self.log.listener(),
         )
-        run = self._ending.enter_context(DayRun.open(self.warehouse, scenario, choices))
-        if self.caller.listener.stop_on_ctrl_c:
-            self._ending.callback(self._keep_solved, run)
-        return run
-
-    def _keep_solved(self, run: DayRun) -> None:
-        """A late or repeated Ctrl-C makes Dagster drop the remaining steps. The plan must be stored all the same."""
-        if run.is_solved and self.caller.version is None:
-            try:
-                with on_ctrl_c(lambda: None):
-                    self.caller.version = run.version
-            except (RunError, OSError) as error:
-                self.caller.failure = error
+        self.caller.run = self._ending.enter_context(DayRun.open(self.warehouse, scenario, choices))
+        return self.caller.run
 
     def _source(self, name: str) -> Source:
         config = self._config
@@ -112,6 +105,6 @@ def planning_resource(caller: Caller) -> dg.ResourceDefinition:
     @dg.resource(config_schema=CONFIG, description="The scenario and solve settings of a run.")
     def planning(context: dg.InitResourceContext) -> Iterator[Planning]:
         with ExitStack() as ending:
-            yield Planning(context, caller, ending)
+            yield Planning(context, caller, caller.ending or ending)
 
     return planning

@@ -57,7 +57,7 @@ def plan(planning: PlanningParam) -> dg.MaterializeResult:
 )
 def store(context: dg.AssetExecutionContext, planning: PlanningParam) -> Iterator[dg.MaterializeResult]:
     """Stores a version. It is always stored whole, whichever of its tables were chosen."""
-    version = planning.caller.version = planning.run.version
+    version = planning.run.version
     tables = version.tables()
     charts = chart_images(tables)
     for name in STORED:

@@ -41,8 +41,10 @@ class ProgressLine:
         self._time_limit_s = time_limit_s
         self._last: Progress | None = None
         self._width = 0
+        self.has_plan = False
 
     def show(self, moment: Progress) -> None:
+        self.has_plan |= moment.cost is not None
         text = describe(moment, self._time_limit_s)
         if sys.stderr.isatty():
             text = text[: shutil.get_terminal_size().columns - 1]

@@ -26,10 +26,10 @@ def kill(process):
         process.wait()
 
 
-def wait_for(condition, *processes, limit_s=400):
+def wait_for(condition, *processes, limit_s=400, every_s=0.2):
     deadline = time.monotonic() + limit_s
     while not (result := condition()):
         assert all(process.poll() is None for process in processes), "a process ended too soon"
         assert time.monotonic() < deadline, "it did not happen in time"
-        time.sleep(0.2)
+        time.sleep(every_s)
     return result

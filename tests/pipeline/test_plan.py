@@ -14,6 +14,7 @@ import pytest
 import evcsp_pipeline
 from evcsp_assets.day_run import DayRun
 from evcsp_assets.warehouse.plans import read_plan
+from evcsp_pipeline.automation.dead_runs import fail_dead_runs
 from evcsp_solver.plan import Progress
 from tests.pipeline.processes import kill, started, wait_for
 from tests.village import store_village
@@ -101,7 +102,7 @@ def test_ctrl_c_stores_the_best_plan_so_far(warehouse):
         while b"s left: cost" not in shown:
             shown += os.read(screen, 4096)
         # As a terminal sends it, to the whole group, and as an impatient user presses it.
-        wait_for(lambda: os.killpg(process.pid, signal.SIGINT) or process.poll() is not None)
+        wait_for(lambda: os.killpg(process.pid, signal.SIGINT) or process.poll() is not None, every_s=0.02)
         summary = process.stdout.read()
     os.close(screen)
     assert process.returncode == 0
@@ -111,16 +112,21 @@ def test_ctrl_c_stores_the_best_plan_so_far(warehouse):
     assert warehouse.version().record["solve_hash"] is None
 
 
-def test_ctrl_c_after_the_solve_loses_no_plan(village, warehouse, monkeypatch):
-    breaches, presses = DayRun.breaches, [signal.SIGINT]
+def test_ctrl_c_after_the_solve_loses_no_plan(village, warehouse, instance, monkeypatch):
+    breaches = DayRun.breaches
 
     def interrupted(run, plan):
-        if presses:
-            signal.raise_signal(presses.pop())
+        try:
+            signal.raise_signal(signal.SIGINT)
+        finally:
+            signal.raise_signal(signal.SIGINT)
         return breaches(run, plan)
 
     monkeypatch.setattr(DayRun, "breaches", interrupted)
-    assert evcsp_pipeline.plan(village).version_id == warehouse.version().version_id
+    version = evcsp_pipeline.plan(village)
+    assert list(warehouse.versions().version_id) == [version.version_id]
+    fail_dead_runs(instance, warehouse)
+    assert instance.get_run_by_id(version.record["run_id"]).is_finished
 
 
 def test_a_killed_solve_resumes_from_its_checkpoint(warehouse, instance):
