@@ -99,6 +99,8 @@ def _duty(problem: Problem, driver: DriverDay, places: dict[int, tuple[int, int]
                 add("break" if gap == BREAK or last[0] < 0 else "wait", origin, start)
             add("drive", destination, end, task)
         last = task, position
+    if driver.closing_break_s:
+        add("break", place, now + driver.closing_break_s)
     travel(problem.sign_off_base(place))
     add("sign_off", place, now + problem.sign_off_s[place])
     return Duty(driver.kind, tuple(events), driver.cost)

@@ -15,6 +15,8 @@ NO_RUN = 10**9
 """The duration of a deadhead that does not exist."""
 
 DAY_S = 86_400
+NIGHT_S = (22 * 3600, 6 * 3600)
+"""Overnight charging is costed at the depot's lowest tariff between these two times of day."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ class VehicleType:
     for their time. A charge runs at the most that the curve and the charger allow, from its start until it has its kWh.
 
     On top of the contract's task cost come: the losses, `cost_per_kwh * used * (1 / charge_efficiency - 1)`; the site's
-    tariff on each kWh drawn by day; the depot's lowest tariff on each kWh drawn overnight; and `rent_per_day` if rented.
+    tariff on each kWh drawn by day; the depot's lowest night tariff on each kWh drawn overnight; and `rent_per_day` if rented.
     """
 
     name: str

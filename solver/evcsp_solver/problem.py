@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evcsp_solver.instance import DAY_S, NO_RUN, Instance, Location, VehicleType
+from evcsp_solver.instance import DAY_S, NIGHT_S, NO_RUN, Instance, Location, VehicleType
 from evcsp_solver.records import BUS, NEVER, PLACE, TRIP, Array, Day
 
 UNLIMITED = 10**9
@@ -63,6 +63,12 @@ class Problem:
         """The places that a bus may go out of its way for."""
         return np.flatnonzero(self.relief | self.places["depot"] | (self.places["power"] > 0))
 
+    def hubs_for(self, wage: float) -> Array:
+        """With no driver to pay, a relief point is only worth a detour to a bus that would idle elsewhere."""
+        if wage or self.fleets["idle"].any():
+            return self.hubs
+        return np.flatnonzero(self.places["depot"] | (self.places["power"] > 0))
+
     @cached_property
     def longest_duty_s(self) -> int:
         rules = self.rules
@@ -109,6 +115,7 @@ class Problem:
         bases = self.bases
         places["lead_s"] = (self.sign_on_s[bases, None] + self.travel_s[bases]).min(axis=0, initial=NEVER)
         places["trail_s"] = (self.sign_off_s[bases] + self.travel_s[:, bases]).min(axis=1, initial=NEVER)
+        places["staffed"] = places["relief"] & (np.maximum(places["lead_s"], places["trail_s"]) < NEVER)
         return places
 
     def _dear(self) -> float:
@@ -132,6 +139,7 @@ class Problem:
             row["available"] = UNLIMITED if bus.available is None else bus.available.get(depot, 0)
             # A bus that does not exist is rented at a price that only necessity pays, and counted as lacking.
             row["rent"] = 4 * self.dear if bus.rent_per_day is None else bus.rent_per_day
+            row["rentable"] = bus.rent_per_day is not None
             row["battery"] = row["full"] = 1.0
             if bus.battery_kwh is not None:
                 _electrify(row, curve, bus, self.instance.locations[depot])
@@ -175,7 +183,9 @@ def _electrify(row: Array, curve: Array, bus: VehicleType, depot: Location) -> N
     row["run_kwh"] = bus.kwh_per_km if bus.deadhead_kwh_per_km is None else bus.deadhead_kwh_per_km
     row["heat"], row["idle"], row["min_charge_s"] = bus.heating_kw / 3600, bus.idle_kw / 3600, max(bus.min_charge_s, 1)
     row["per_kwh"], row["per_charged"] = bus.cost_per_kwh / bus.charge_efficiency, bus.cost_per_kwh_charged
-    row["per_night_kwh"] = min((price for _, price in depot.tariff), default=0.0) / bus.charge_efficiency
+    ends = [*(second for second, _ in depot.tariff[1:]), DAY_S]
+    nightly = (price for (begin, price), end in zip(depot.tariff, ends, strict=False) if begin < NIGHT_S[1] or end > NIGHT_S[0])
+    row["per_night_kwh"] = min(nightly, default=0.0) / bus.charge_efficiency
     row["wear"] = bus.battery_price_per_kwh * battery / 4825.4
     for band, (share, kw) in enumerate(bus.charge_curve or ((1.0, math.inf),)):
         if kw <= 0:

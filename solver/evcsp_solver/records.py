@@ -29,6 +29,7 @@ TRIP = record(origin=np.int64, destination=np.int64, start=np.int64, end=np.int6
 PLACE = record(
     depot=bool,
     relief=bool,
+    staffed=bool,
     idles=bool,
     priced=bool,
     relief_s=np.int64,
@@ -38,7 +39,8 @@ PLACE = record(
     plugs=np.int64,
     power=float,
 )
-"""`lead_s` and `trail_s` run from the nearest sign-on and to the nearest sign-off. `power` is in kWh a second.
+"""A relief point is `staffed` if drivers can come and go without a bus.
+`lead_s` and `trail_s` run from the nearest sign-on and to the nearest sign-off. `power` is in kWh a second.
 `plugs` is -1 for no limit. Where charging is `priced`, in money or in plugs, a bus may not want all that it can get."""
 
 BUS = record(
@@ -62,6 +64,7 @@ BUS = record(
     wear=float,
     available=np.int64,
     rent=float,
+    rentable=bool,
 )
 """A fleet: the buses of one type at one depot. `heat` and `idle` are in kWh a second."""
 

@@ -58,19 +58,19 @@ def _bus_day(problem: Problem, task: Task, position: dict[int, int], drives: lis
 
 
 def _driver_day(problem: Problem, duty: Duty, task_moves: list[Array]) -> DriverDay | None:
-    parts, gaps, gap, opening_s, unpaid_s = [], [], WAIT, 0, 0
+    parts, gaps, gap, opening_s, rest_s, unpaid_s = [], [], WAIT, 0, 0, 0
     for event in duty.events:
         seconds = event.end_s - event.start_s
         if event.kind == "split":
             gap, unpaid_s = SPLIT + event.origin, seconds
         elif event.kind == "break":
-            gap, opening_s = (BREAK, opening_s) if parts else (WAIT, seconds)
+            gap, opening_s, rest_s = (BREAK, opening_s, seconds) if parts else (WAIT, seconds, 0)
         elif event.task is not None:
             moves = describe(problem, task_moves[event.task])
             parts.append(moves.key[(moves.start >= event.start_s) & (moves.end <= event.end_s)])
             gaps.append(gap)
             gap = WAIT
-    if gap != WAIT or not all(map(len, parts)):
+    if gap >= SPLIT or not all(map(len, parts)):
         return None
     spread_s = duty.events[-1].end_s - duty.events[0].start_s
-    return driver_day(problem, parts, np.array(gaps), duty.duty_type, spread_s - unpaid_s, spread_s, duty.cost, opening_s)
+    return driver_day(problem, parts, np.array(gaps), duty.duty_type, spread_s - unpaid_s, spread_s, duty.cost, opening_s, rest_s * (gap == BREAK))

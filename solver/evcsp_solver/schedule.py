@@ -61,7 +61,8 @@ class DriverDay:
     spread_s: int
     cost: float
     opening_break_s: int = 0
-    """A break before the first drive, walk included."""
+    closing_break_s: int = 0
+    """Breaks before the first drive and after the last, walks included."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +86,7 @@ class Schedule:
 
     @cached_property
     def lacking(self) -> Array:
-        types = self.problem.instance.vehicle_types
-        return self.beyond * np.array([types[kind].rent_per_day is None for kind in self.problem.fleets["kind"]], bool)
+        return self.beyond * ~self.problem.fleets["rentable"]
 
     @cached_property
     def bus_of(self) -> Array:

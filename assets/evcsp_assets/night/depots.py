@@ -12,7 +12,7 @@ import numpy as np
 from evcsp_assets.night.schedule import MINUTES, Charging, Stay, Supply, cheapen, fill, price_of, shortfall
 from evcsp_assets.notices import Notice
 from evcsp_assets.site_load import SiteLoad, add_spell
-from evcsp_solver.check.costs import tariff_cost
+from evcsp_solver.check.costs import lowest_night_price, tariff_cost
 from evcsp_solver.check.energy import PowerStep, charge_profile, full_kwh
 from evcsp_solver.instance import DAY_S, Instance, Location, VehicleType
 from evcsp_solver.plan import Task
@@ -81,8 +81,8 @@ def plan_night(instance: Instance, tasks: Mapping[str, Task], loads: defaultdict
 def _dearer_than_costed(
     place: Location, stays: list[Stay], schedule: list[Charging], prices: list[float]
 ) -> list[Notice]:
-    """The solver costs the night at the lowest price, and not every kWh may fit into those hours."""
-    lowest = min(price for _, price in place.tariff)
+    """The solver costs the night at the lowest night price, and not every kWh may fit into those hours."""
+    lowest = lowest_night_price(place.tariff)
     extra = sum(
         (price_of(charging, prices) - lowest * sum(charging.values())) / stay.efficiency
         for stay, charging in zip(stays, schedule, strict=True)

@@ -54,7 +54,7 @@ class BusAnnealer:
             np.zeros((len(problem.places), minutes), np.int16),
             dawn,
             _successors(problem.day, problem.start_tick, problem.end_tick),
-            _detours(problem),
+            _detours(problem, problem.hubs if with_crew else problem.hubs_for(0.0)),
             float(wage),
             problem.longest_spell_s if with_crew else NEVER,
             2.0 * problem.dear,
@@ -87,10 +87,10 @@ class BusAnnealer:
         return buses
 
 
-def _detours(problem: Problem) -> Array:
+def _detours(problem: Problem, offered: Array) -> Array:
     places, nearest = problem.places, []
     for wanted, count in ((places["power"] > 0, 5), (places["depot"], 2), (places["relief"], 3)):
-        hubs = np.flatnonzero(wanted)
+        hubs = offered[wanted[offered]]
         nearest.append(hubs[np.argsort(problem.run_s[:, hubs], axis=1, kind="stable")[:, :count]])
     return np.ascontiguousarray(np.hstack(nearest))
 
@@ -131,7 +131,7 @@ def _best_via(day: Day, state: _State, fleet: int, before: int, after: int, kwh_
             continue
         km = day.run_km[left.destination, via] + day.run_km[via, right.origin]
         kwh = km * bus.run_kwh + runs_s * bus.heat + stand_s * bus.idle * place.idles
-        relieves = place.relief and stand_s >= place.relief_s
+        relieves = place.staffed and stand_s >= place.relief_s
         cost = km * bus.per_km + kwh * (bus.per_kwh + kwh_worth) - relief_worth * relieves
         cost += state.wage * (runs_s if relieves else runs_s + stand_s)
         if bus.electric and stand_s >= bus.min_charge_s:
@@ -217,10 +217,10 @@ def _judge(day: Day, state: _State, side: int, fleet: int) -> tuple[float, float
         if state.spell_s < NEVER:
             driver_s += run_in + trip.end - trip.start + run_out
             for passed, moment in ((trip.origin, trip.start), (trip.destination, trip.end)):
-                if day.places[passed].relief and day.places[passed].relief_s == 0:
-                    over_s += max(moment + or_zero(day.places[passed].trail_s) - since - state.spell_s, 0)
-                    since = moment - or_zero(day.places[passed].lead_s)
-            if last or (site.relief and departure - arrival >= site.relief_s):
+                if day.places[passed].staffed and day.places[passed].relief_s == 0:
+                    over_s += max(moment + day.places[passed].trail_s - since - state.spell_s, 0)
+                    since = moment - day.places[passed].lead_s
+            if last or (site.staffed and departure - arrival >= site.relief_s):
                 over_s += max(arrival + or_zero(site.trail_s) - since - state.spell_s, 0)
                 since = departure - or_zero(site.lead_s)
             else:

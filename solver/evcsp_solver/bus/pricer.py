@@ -15,6 +15,7 @@ from evcsp_solver.lines import Lines
 from evcsp_solver.moves import Moves
 from evcsp_solver.problem import UNLIMITED, Problem
 from evcsp_solver.records import Array
+from evcsp_solver.tune import T
 from evcsp_solver.schedule import BusDay, plugged_spells
 
 PLUG_HOUR = 1e-4
@@ -75,10 +76,14 @@ class TaskPricer:
         )
         spare = fleets["available"] - np.bincount([bus.fleet for bus in others], minlength=len(fleets))
         limited = fleets["available"] < UNLIMITED
-        self.fleet_rows = rows.add(len(fleets), target=np.maximum(spare, 0) * limited, low=-fleets["rent"] * limited)
+        in_hand = np.bincount([bus.fleet for bus in known], minlength=len(fleets))
+        firm = limited & ~fleets["rentable"] & (in_hand <= spare) & (not relaxed)
+        target, price = np.maximum(spare, 0) * limited, np.where(firm, 1e3 * problem.dear, fleets["rent"])
+        self.fleet_rows = rows.add(len(fleets), target=target, low=-price * limited, runs_out=firm)
         self.count_row = int(rows.add(1)[0])
         self._side_rows = np.append(self.fleet_rows, self.count_row)
         self._side = np.hstack([np.eye(len(fleets)), np.ones((len(fleets), 1))])
+        self._pull_outs = np.flatnonzero(arcs["tail"] < 0)
         self._token = np.zeros(len(arcs))
         self._token[on_plug] = PLUG_HOUR * problem.dear / 3600 * (spells[2] - spells[1])
         by_type = {int(bus["kind"]): bus for bus in fleets}
@@ -89,17 +94,18 @@ class TaskPricer:
     def price(self, duals: Array, closed: Array, fine: bool) -> tuple[Columns, Shortfall]:
         problem, network, fleets = self.problem, self.network, self.problem.fleets
         worth = np.where(touching(self._entries, closed), -np.inf, dot(self._entries, duals))
-        pull_outs, side_worth = network.arcs["tail"] < 0, self._side @ duals[self._side_rows]
+        pull_outs, side_worth = self._pull_outs, self._side @ duals[self._side_rows]
         least, found = np.zeros(problem.size), []
-        most = max(self.most // int(len(fleets) ** 0.5), 8)
+        most = max(int(T.most * self.most) // int(len(fleets) ** 0.5), 8)
         for fleet, bus in enumerate(fleets):
-            cost = self._costs[fleet] - worth - side_worth[fleet] * pull_outs
+            cost = self._costs[fleet] - worth
+            cost[pull_outs] += np.inf if closed[self.fleet_rows[fleet]] else -side_worth[fleet]
             steps, curve = self._by_type[int(bus["kind"])][0], problem.day.curves[fleet]
             search = Search(steps, cost, network.first_arc, network.node_trip, curve, self.rooms[fine], self._relaxed)
             self._labels, first, ending = label_tasks(search, bus, self._labels, problem.size)
             np.minimum(least, ending, out=least)
             uses = np.zeros(problem.size + 1, np.int64)
-            found.append(trace_tasks(search, bus, self._labels, first, uses, most, -0.15 * ending.min(initial=0.0)))
+            found.append(trace_tasks(search, bus, self._labels, first, uses, most, -T.det * ending.min(initial=0.0)))
         first = np.append(0, np.cumsum(np.concatenate([np.diff(bounds) for bounds, _, _ in found])))
         path, reduced = (np.concatenate([each[part] for each in found]) for part in (1, 2))
         fleet_of = np.repeat(np.arange(len(fleets)), [len(each[2]) for each in found])
@@ -129,7 +135,7 @@ class TaskPricer:
         for bus, (_, out_of) in zip(self._known, self._slots, strict=True):
             if len(bus.charges) and self.problem.places["priced"].any():
                 stand = bus.charges[:, 0]
-                through = np.where(bus.attended[stand], out_of[stand], -1)
+                through = np.where(bus.attended[stand] | self._glued[bus.trips[stand]], out_of[stand], -1)
                 rows.append(np.column_stack([bus.via[stand], bus.charges[:, 1:], through]))
         return Plugged(*np.concatenate(rows).T)
 
@@ -153,7 +159,7 @@ class TaskPricer:
         cost += self._token + bus["per_day"] * (arcs["tail"] < 0)
         if self._wage:
             through = (arcs["tail"] >= 0) & is_trip & (self.network.node_trip[arcs["tail"]] >= 0)
-            attended = ~place["relief"] | (through & (arcs["stand_s"] < place["relief_s"]))
+            attended = ~place["staffed"] | (through & (arcs["stand_s"] < place["relief_s"]))
             stand_s = np.maximum(arcs["stand_s"], steps["plug_s"])
             cost += self._wage * (out_s + in_s + trip_s + stand_s * attended)
         cost[arcs["plugs_in"] & ((steps["plug_s"] < bus["min_charge_s"]) | ~bus["electric"])] = np.inf

@@ -66,9 +66,9 @@ def _follow(day: Day, fleet: int, trips: Array, attended: Array, charging: _Char
         charging.used[charge] += run_kwh(day, bus, place, trip.origin) + trip_kwh(bus, trip)
         charging.used[charge] += run_kwh(day, bus, trip.destination, stand)
         for passed, moment in ((trip.origin, trip.start), (trip.destination, trip.end)):
-            if day.places[passed].relief and day.places[passed].relief_s == 0:
-                longest = max(longest, moment + or_zero(day.places[passed].trail_s) - since)
-                since = moment - or_zero(day.places[passed].lead_s)
+            if day.places[passed].staffed and day.places[passed].relief_s == 0:
+                longest = max(longest, moment + day.places[passed].trail_s - since)
+                since = moment - day.places[passed].lead_s
         site, arrival = day.places[stand], trip.end + run_out
         departure = arrival
         if not last:
@@ -76,7 +76,7 @@ def _follow(day: Day, fleet: int, trips: Array, attended: Array, charging: _Char
             departure = onward.start - day.run_s[stand, onward.origin]
             attended[position] |= not site.relief or departure - arrival < site.relief_s
             charging.used[charge] += bus.idle * (departure - arrival) * site.idles
-        if last or not attended[position]:
+        if last or (site.staffed and not attended[position]):
             longest = max(longest, arrival + or_zero(site.trail_s) - since)
             since = departure - or_zero(site.lead_s)
         else:

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from typing import NamedTuple
 
 from evcsp_solver.check.energy import PowerStep, charge_profile, full_kwh, used_kwh
-from evcsp_solver.instance import DAY_S, Instance, VehicleType
+from evcsp_solver.instance import DAY_S, NIGHT_S, Instance, VehicleType
 from evcsp_solver.plan import Duty, DutyEvent, Task
 
 
@@ -48,7 +48,7 @@ def task_cost(instance: Instance, task: Task) -> TaskCost:
             kwh = used_kwh(instance, bus, event)
             used += kwh
             level -= kwh
-    night_price = min((price for _, price in instance.locations[task.depot].tariff), default=0.0)
+    night_price = lowest_night_price(instance.locations[task.depot].tariff)
     return TaskCost(
         day=bus.cost_per_day,
         distance=distance,
@@ -60,6 +60,12 @@ def task_cost(instance: Instance, task: Task) -> TaskCost:
         wear=wear + wear_cost(bus, level, full_kwh(bus)),
         rent=rent,
     )
+
+
+def lowest_night_price(tariff: tuple[tuple[int, float], ...]) -> float:
+    dusk, dawn = NIGHT_S
+    at_dusk = [price for second, price in tariff if second <= dusk][-1:]
+    return min(at_dusk + [price for second, price in tariff if not dawn <= second <= dusk], default=0.0)
 
 
 def wear_cost(bus: VehicleType, kwh_start: float, kwh_end: float) -> float:

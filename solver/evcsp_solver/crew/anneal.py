@@ -10,7 +10,7 @@ import numpy as np
 
 from evcsp_solver.chains import Chains, adopt_draft, chains_of, chance, copy_until, draft_exchange, pick, runs_of
 from evcsp_solver.crew.mix import Mix
-from evcsp_solver.crew.terms import Terms, breaks_missing, outside, terms_of
+from evcsp_solver.crew.terms import Terms, breaks_missing, closing_break, outside, terms_of
 from evcsp_solver.jit import helper, kernel
 from evcsp_solver.moves import Pieces, unpack
 from evcsp_solver.problem import Problem
@@ -19,7 +19,7 @@ from evcsp_solver.schedule import BREAK, SPLIT, WAIT, DriverDay
 
 PIECE = record(origin=np.int64, destination=np.int64, start=np.int64, end=np.int64, next_here=np.int64, later=np.int64)
 """Once it ends, `next_here` is the first departure from that place, in `queue`, and `later` the first from any."""
-DUTY = record(kind=np.int64, length=np.int64, spread=np.int64, cost=float, fault=float)
+DUTY = record(kind=np.int64, length=np.int64, spread=np.int64, rest=np.int64, cost=float, fault=float)
 
 
 class _State(NamedTuple):
@@ -68,7 +68,10 @@ class DutyAnnealer:
         """A fault of 1 is an hour off a rule, or a duty too many in the mix."""
         pieces = np.arange(len(self._order))
         if mending and not self.mix_broken:
-            pieces = pieces[self._state.duties["fault"][self._state.chains.owner] > 0]
+            table, faulty = self._state.pieces, self._state.duties["fault"][self._state.chains.owner] > 0
+            # A change starts from the earlier piece, so those that could precede a faulty one are tried too.
+            starts = np.append(table["start"][faulty], NEVER)
+            pieces = pieces[faulty | (starts[starts.searchsorted(table["end"])] - table["end"] < 5400)]
         if len(pieces):
             _anneal(self._terms, self._state, pieces, steps, temperature, fault_cost)
 
@@ -88,7 +91,7 @@ class DutyAnnealer:
             if not duty["fault"]:
                 parts = [self.pieces.moves_of(piece) for piece in self._order[run]]
                 measures = (int(duty[field]) for field in ("kind", "length", "spread"))
-                drivers.append(driver_day(self.problem, parts, gaps[run], *measures, float(duty["cost"])))
+                drivers.append(driver_day(self.problem, parts, gaps[run], *measures, float(duty["cost"]), 0, int(duty["rest"])))
         return drivers
 
     def _gaps(self) -> Array:
@@ -105,21 +108,22 @@ def driver_day(
     length_s: int,
     spread_s: int,
     cost: float,
-    opening_break_s: int = 0,
+    opening_break_s: int,
+    closing_break_s: int,
 ) -> DriverDay:
     """A duty from runs of moves, and what precedes each run."""
     moves = np.concatenate(parts)
     before_move = np.full(len(moves), WAIT)
     before_move[np.cumsum([0, *map(len, parts[:-1])])] = gaps
     trip, via, _ = unpack(problem, moves)
-    return DriverDay(kind, moves, before_move, trip[via < 0], length_s, spread_s, cost, opening_break_s)
+    return DriverDay(kind, moves, before_move, trip[via < 0], length_s, spread_s, cost, opening_break_s, closing_break_s)
 
 
 @helper
 def _judge(terms: Terms, state: _State, side: int, duty: Record) -> bool:
     """Measures a draft, with a break wherever one fits. False if some gap is no wait, break or split."""
     count, draft = state.chains.drafted[side], state.chains.draft[side]
-    duty.kind, duty.length, duty.spread, duty.cost, duty.fault = -1, 0, 0, 0.0, 0.0
+    duty.kind, duty.length, duty.spread, duty.rest, duty.cost, duty.fault = -1, 0, 0, 0, 0.0, 0.0
     if not count:
         return True
     first, last = state.pieces[draft[0]], state.pieces[draft[count - 1]]
@@ -151,11 +155,18 @@ def _judge(terms: Terms, state: _State, side: int, duty: Record) -> bool:
             if unpaid < 0:
                 return False
             off_s += max(signed_off - stretch - terms.max_stretch, 0)
-            off_s += breaks_missing(terms, signed_off - part, total, longest)
+            off_s += breaks_missing(terms, signed_off - part, total, longest, np.int64(0))
             part, stretch, total, longest = signed_off + unpaid, signed_off + unpaid, 0, 0
         else:
             return False
-    off_s += max(end - stretch - terms.max_stretch, 0) + breaks_missing(terms, end - part, total, longest)
+    lacking_s = max(end - stretch - terms.max_stretch, 0) + breaks_missing(terms, end - part, total, longest, np.int64(0))
+    if lacking_s and trail <= terms.max_stretch:
+        walk_s = state.places[last.destination].walk_s
+        duty.rest = or_zero(closing_break(terms, end - part, total, longest, walk_s))
+        if duty.rest:
+            end, rested = end + duty.rest, rested + duty.rest - walk_s
+            lacking_s = max(last.end - stretch - terms.max_stretch, 0)
+    off_s += lacking_s
     for number, meal in enumerate(terms.meals):
         if unpaid < 0 and not fed >> number & 1 and not outside(meal, begin, end):
             off_s += meal.length + 1

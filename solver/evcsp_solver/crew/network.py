@@ -11,6 +11,7 @@ import numpy as np
 from evcsp_solver.lines import Lines, smallest
 from evcsp_solver.moves import Moves, Pieces
 from evcsp_solver.problem import Problem
+from evcsp_solver.tune import T
 from evcsp_solver.records import NEVER, Array, record
 
 DRIVE, LINE, WAIT_IN, BREAK_IN, SIGN_ON, SIGN_OFF, SPLIT_LINE, RESUME = range(8)
@@ -90,8 +91,8 @@ def build_crew_network(
     starts = np.flatnonzero(places["lead_s"][board.place] < NEVER)
     begin = board_s[starts] - places["lead_s"][board.place[starts]]
     arcs.append((-1, starts, SIGN_ON, begin, 0))
-    for net_s in _break_lengths(problem) if opening_breaks else ():
-        rest_s = net_s + walk_s[board.place[starts]]
+    for net_s in [rules.break_s] if relaxed or T.opening and not opening_breaks else _break_lengths(problem) if opening_breaks else ():
+        rest_s = np.maximum(net_s + walk_s[board.place[starts]], 1)
         arcs.append((-1, starts, SIGN_ON, begin - rest_s, rest_s))
 
     leaver, there = _travels(problem, alight.place, np.unique(board.place), reach)
@@ -115,6 +116,7 @@ def build_crew_network(
     nodes["time"], nodes["trail"] = tick // ticks, NEVER
     nodes["trail"][at_alight:at_joint] = places["trail_s"][alight.place]
     nodes["walk"][:at_alight], nodes["in_line"][:at_alight] = walk_s[board.place], True
+    nodes["walk"][at_alight:at_joint] = walk_s[problem.relief].min() if relaxed else walk_s[alight.place]
     nodes["place"][at_split:], nodes["in_split"][at_split:] = split.place, True
     return _in_order(nodes, np.lexsort((phase, tick)), arcs)
 

@@ -1,24 +1,28 @@
 """Duties as columns."""
 
 from collections.abc import Callable, Sequence
+from itertools import cycle
 
 import numpy as np
 
 from evcsp_solver.crew.anneal import driver_day
-from evcsp_solver.crew.labelling import LABEL, Grain, Pay, label_duties
+from evcsp_solver.crew.labelling import LABEL, Grain, label_duties
 from evcsp_solver.crew.mix import LENGTH_H, LONG, SPREAD_H, Mix
 from evcsp_solver.crew.network import BREAK_IN, DRIVE, RESUME, SIGN_OFF, SPLIT_LINE, CrewNetwork
-from evcsp_solver.crew.terms import terms_of
+from evcsp_solver.crew.outlook import look_ahead, room_for_outlook
+from evcsp_solver.crew.terms import Pay, terms_of
 from evcsp_solver.engine.columns import DUTY, Columns, Shortfall
 from evcsp_solver.engine.rows import Rows
 from evcsp_solver.engine.sparse import Sparse, along_paths, dot, sparse, touching
 from evcsp_solver.jit import kernel
 from evcsp_solver.problem import Problem
 from evcsp_solver.records import Array
+from evcsp_solver.tune import T
 from evcsp_solver.schedule import BREAK, SPLIT, WAIT, DriverDay
 
-QUICK, FINE, EXACT = Grain(12, 11, 3, False), Grain(11, 10, 5, False), Grain(10, 0, 400, False)
-ROUGHLY_RELAXED, RELAXED = Grain(11, 12, 4, True), Grain(9, 10, 12, True)
+QUICK = ((12, 11, 3), (13, 12, 3), (11, 11, 2), (13, 11, 5))
+"""The first three fields of a `Grain`. They are taken in turn, since each misses other duties."""
+FINE, EXACT, PROOF = (11, 10, 6), (10, 0, 400), (9, 10, 24)
 USES = 3
 """Of one leg, by the columns of one round."""
 
@@ -32,10 +36,13 @@ class DutyPricer:
         entries: Sequence[tuple[Array, Array, Array | float]],
         moves_of: Callable[[int], Array],
         others: Sequence[DriverDay] = (),
+        relaxed: bool = False,
     ) -> None:
         """`entries` are (leg, row, value). The `others` stay as they are, and count in the mix."""
         self.problem, self.network, self._moves_of = problem, network, moves_of
-        self.grains = (EXACT, EXACT) if len(network.leg_arc) <= 80 else (QUICK, FINE)
+        tiny = len(network.leg_arc) <= 80
+        self._quick = cycle(Grain(*sizes, relaxed, False) for sizes in ([EXACT] if tiny else QUICK))
+        self._fine = Grain(*(EXACT if tiny else T.rf if relaxed else FINE), relaxed, relaxed)
         self._terms, self.mix = terms_of(problem.rules, problem.longest_duty_s), Mix(problem.rules)
         self._entries = sparse(len(network.arcs), *((network.leg_arc[leg], row, value) for leg, row, value in entries))
         mix_rows = rows.add(len(self.mix.rows), target=-self.mix.usage(others), low=-4 * problem.dear)
@@ -45,19 +52,20 @@ class DutyPricer:
         self.arc_count, self.arc_cost = len(network.arcs), np.zeros(len(network.arcs))
         self.leg_set = np.arange(len(network.leg_arc))
         """No two duties of a plan have legs of the same set."""
-        self._labels = np.empty(40 * len(network.nodes), LABEL)
+        self._labels, self._outlook = np.empty(10 * len(network.nodes), LABEL), room_for_outlook(network, self._terms)
 
     def price(self, duals: Array, closed: Array, fine: bool) -> tuple[Columns, Shortfall]:
-        network, terms, grain = self.network, self._terms, self.grains[fine]
+        network, terms, grain = self.network, self._terms, self._fine if fine else next(self._quick)
         arc_cost = np.where(touching(self._entries, closed), np.inf, self.arc_cost - dot(self._entries, duals))
         worth = duals[self._side_rows] @ self._side
         unpaid = -worth[SPREAD_H] / 3600
         by_type = terms.types["cost"] - worth[: self.mix.types]
         pay = Pay(terms.wage - worth[LENGTH_H] / 3600 + unpaid, unpaid, -worth[LONG], by_type)
-        self._labels, endings = label_duties(network, terms, pay, grain, arc_cost, self._labels)
+        look_ahead(network, terms, pay, grain.relaxed, arc_cost, self._outlook)
+        self._labels, endings = label_duties(network, terms, pay, grain, arc_cost, self._outlook, self._labels)
         found = endings[endings["cost"] < -1e-6]
         found = found[np.argsort(found["cost"])]
-        taken, first, steps, times = _trace(network, self._labels, found["label"].copy(), USES)
+        taken, first, steps, times = _trace(network, self._labels, found["label"].copy(), T.uses)
         found = found[taken]
         spread_s = found["end"] - times[:, 0]
         length_s = spread_s - times[:, 1]
@@ -66,10 +74,10 @@ class DutyPricer:
         cost = found["cost"] + dot(entries, duals)
 
         def decode(column: int) -> DriverDay:
-            measures = int(found["kind"][column]), int(length_s[column]), int(spread_s[column]), float(cost[column])
+            measures = int(found["kind"][column]), int(length_s[column]), int(spread_s[column]), float(cost[column]), int(found['rest'][column])
             return self._driver_day(steps[first[column] : first[column + 1]][::-1], *measures)
 
-        return Columns(DUTY, cost, entries, decode), self._shortfall(endings)
+        return Columns(DUTY, cost, entries, decode), self._shortfall(endings, grain.proof)
 
     def known(self, drivers: Sequence[DriverDay], legs: Sequence[Array]) -> Columns:
         """The columns of duties at hand, given the legs of each."""
@@ -80,13 +88,13 @@ class DutyPricer:
         running = np.diff(np.append(0.0, np.cumsum(self.arc_cost[steps]))[first])
         return Columns(DUTY, np.array([driver.cost for driver in drivers]) + running, entries, drivers.__getitem__)
 
-    def _shortfall(self, endings: Array) -> Shortfall:
-        least = np.zeros((2, len(self.leg_set) if self.grains[0].relaxed else 0))
+    def _shortfall(self, endings: Array, proof: bool) -> Shortfall:
+        least = np.zeros((2, len(self.leg_set) if proof else 0))
         for row, field in enumerate(("cost", "ratio") if least.size else ()):
             np.minimum.at(least[row], self.leg_set, endings[field].min(axis=1)[self.network.leg_head])
         return Shortfall(*least[:, least[0] < 0])
 
-    def _driver_day(self, path: Array, kind: int, length_s: int, spread_s: int, cost: float) -> DriverDay:
+    def _driver_day(self, path: Array, kind: int, length_s: int, spread_s: int, cost: float, rest_s: int) -> DriverDay:
         arcs, parts, gaps, gap = self.network.arcs[path], [], [], WAIT
         for tail, step, _, leg in arcs.tolist():
             if step == BREAK_IN:
@@ -97,7 +105,7 @@ class DutyPricer:
                 parts.append(moves)
                 gaps.append(gap)
                 gap = WAIT
-        return driver_day(self.problem, parts, np.array(gaps), kind, length_s, spread_s, cost, int(arcs["leg"][0]))
+        return driver_day(self.problem, parts, np.array(gaps), kind, length_s, spread_s, cost, int(arcs["leg"][0]), rest_s)
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evcsp_solver.jit import helper
-from evcsp_solver.records import Array, Record, record
+from evcsp_solver.records import NEVER, Array, Record, record
 from evcsp_solver.rules import CrewRules, Window
 
 _WINDOW = dict.fromkeys(("start_from", "start_by", "end_from", "end_by"), np.int64)
@@ -14,6 +14,9 @@ MEAL = record(**_WINDOW, opens=np.int64, closes=np.int64, length=np.int64)
 NEED = record(over=np.int64, total=np.int64, longest=np.int64)
 MOST_TYPES, MOST_MEALS = 31, 15
 """Labels hold them as bits."""
+PRICES = (0.0, 0.5, 1.0)
+"""Of a second of break in the outlook, as shares of the wage. Each has a lane, and another for a driver at rest."""
+RESTING, SECOND_PART = len(PRICES), 2 * len(PRICES)
 
 
 class Terms(NamedTuple):
@@ -34,6 +37,15 @@ class Terms(NamedTuple):
     wage: float
     break_wage: float
     """Both by the second."""
+
+
+class Pay(NamedTuple):
+    """What time and each type cost, with the duals of the rows over all duties."""
+
+    paid: float
+    unpaid: float
+    long: float
+    by_type: Array
 
 
 def terms_of(rules: CrewRules, longest_duty_s: int) -> Terms:
@@ -61,7 +73,7 @@ def terms_of(rules: CrewRules, longest_duty_s: int) -> Terms:
         int(rules.split_s),
         int(rules.split_max_s),
         int(rules.long_duty_s),
-        int(max((need.total_s for need in rules.break_needs), default=0)),
+        int(max((max(need.total_s, need.longest_s) for need in rules.break_needs), default=0)),
         int(max((need.longest_s for need in rules.break_needs), default=0)),
         rules.cost_per_hour / 3600,
         rules.cost_per_break_hour / 3600,
@@ -73,13 +85,28 @@ def _bounds(window: Window) -> tuple[int, int, int, int]:
 
 
 @helper
-def breaks_missing(terms: Terms, part_s: int, total_s: int, longest_s: int) -> int:
-    """The least further break time that a duty, or a part of one, needs."""
+def age_bits(terms: Terms) -> int:
+    """The outlook counts a duty's age in steps of two to this power, in seconds."""
+    return 10 + (terms.max_length > 40_000) + (terms.max_length > 80_000) + 8 * (terms.max_length > 1_000_000)
+
+
+@helper
+def breaks_missing(terms: Terms, part_s: int, total_s: int, longest_s: int, begun_s: int) -> int:
+    """The least further break time that a duty, or a part of one, needs, if a break of `begun_s` can be made longer."""
     missing = 0
     for need in terms.needs:
         if part_s > need.over:
-            missing = max(missing, need.total - total_s, need.longest if longest_s < need.longest else 0)
+            missing = max(missing, need.total - total_s, need.longest - begun_s if longest_s < need.longest else 0)
     return missing
+
+
+@helper
+def closing_break(terms: Terms, part_s: int, total_s: int, longest_s: int, walk_s: int) -> int:
+    """The shortest stay after the last drive that meets the needs, which it adds to itself; or `NEVER`."""
+    net_s = max(terms.least_break, 1)
+    for _ in range(len(terms.needs)):
+        net_s = max(net_s, breaks_missing(terms, part_s + net_s + walk_s, total_s, longest_s, np.int64(0)))
+    return net_s + walk_s if net_s <= terms.most_break else NEVER
 
 
 @helper

@@ -33,6 +33,7 @@ class Shortfall(NamedTuple):
 
 class Pricer(Protocol):
     arc_count: int
+    count_row: int
 
     def price(self, duals: Array, closed: Array, fine: bool) -> tuple[Columns, Shortfall]:
         """Many different columns that cost less than the duals pay, and enter no closed row."""

@@ -1,6 +1,8 @@
 """The master: a pool of columns, kept near its optimum while the pricers add to it and a dive fixes parts of it."""
 
+import copy
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,12 +26,15 @@ class Master:
         self.cost, self.x, self.reduced = np.zeros((3, 0))
         self.lacking = self.rows["target"].copy()
         self.covers = self.rows["runs_out"] & (self.rows["high"] > 0)
+        self.exact = (self.rows["low"] < 0) & (self.rows["high"] > 0)
         self.closed = self.rows["runs_out"] & (self.rows["target"] < 0.5)
-        self.fixed: list[tuple[int, Any]] = []
-        self.fixed_cost, self.value = 0.0, np.inf
+        self.settled = np.zeros(len(self.rows), dtype=bool)
+        """The links that are their trips' only choice."""
+        self.fixed: list[tuple[int, Callable[[], Any]]] = []
+        self.fixed_cost, self.value, self.promise = 0.0, np.inf, np.inf
         self._decoders: list[Callable[[int], Any]] = []
         self._marks = np.random.default_rng(0).random(len(self.rows))
-        self.weight = self._first_weight = T.w * max(float(np.abs(self.rows["dual"][self.covers]).mean()), 1e-3)
+        self.weight = self.unit = max(float(np.abs(self.rows["dual"][self.covers]).mean()), 1e-3)
         self.sweeps, self.pool = T.sweeps, T.pool
 
     def add(self, columns: Columns, x: float = 0.0) -> int:
@@ -47,11 +52,9 @@ class Master:
 
     def relax(self) -> None:
         """Moves towards the optimum over the pool, and trims the pool."""
-        self.reduced, self.lacking, balanced = sweep(
+        self.reduced, self.lacking, _ = sweep(
             self.entries, self.cost, self.x, self.rows, self._falling, self.weight, self.sweeps
         )
-        self.weight *= float(np.clip(balanced / self.weight, 0.1, 10)) ** T.adapt
-        self.weight = float(np.clip(self.weight, self._first_weight / T.wlo, self._first_weight * T.whi))
         # Both errors enter the Lagrangian only as a product, so it is a far better estimate than either side's value.
         self.value = self.fixed_cost + float(self.cost @ self.x + self.rows["dual"] @ self.lacking)
         room = int(self.pool * (self.covers & ~self.closed).sum()) + 100
@@ -61,6 +64,10 @@ class Master:
     def price(self, fine: bool) -> tuple[int, list[Shortfall]]:
         duals = self.rows["dual"].copy()
         found = [pricer.price(duals, self.closed, bool(fine)) for pricer in self.pricers]
+        self.promise = 0.0
+        for columns, _ in found:
+            reduced = np.sort(columns.cost - dot(columns.entries, duals))
+            self.promise -= reduced[: 1 + int(self.x[self.columns["side"] == columns.side].sum())].sum()
         return sum(self.add(columns) for columns, _ in found), [shortfall for _, shortfall in found]
 
     def bound(self, shortfalls: Sequence[Shortfall]) -> float:
@@ -68,17 +75,30 @@ class Master:
         paid = float(self.rows["dual"] @ self.rows["target"])
         return float(((paid + sum(each.after_scaling(_STRETCHES) for each in shortfalls)) / (1 + _STRETCHES)).max())
 
-    def generate(self, rounds: int, tolerance: float, hurry: Callable[[], bool], patience: int = 3) -> None:
-        """Prices until the value has fallen by less than `tolerance` over `patience` rounds."""
-        values: list[float] = []
+    def generate(
+        self, rounds: int, weights: tuple[float, float], tolerance: float, hurry: Callable[[], bool], fine: int = 0
+    ) -> None:
+        """Prices until the new columns promise less than `tolerance`, and the rows are nearly met.
+
+        Slow duals find good columns, and quick ones meet the rows, so the weight rises from round to round.
+        Every `fine`-th round prices with more care.
+        """
+        self.weight = weights[0] * self.unit
         self.relax()
-        for _ in range(rounds):
-            values.append(self.value)
-            recent = values[-patience - 1 :]
-            if hurry() or (len(values) > patience and max(recent) - min(recent) < tolerance):
+        for number, weight in enumerate(np.geomspace(*weights, rounds), 1):
+            if hurry():
                 return
-            self.price(fine=len(values) > 1 and abs(values[-2] - values[-1]) < T.fine * tolerance)
+            self.weight = weight * self.unit
+            self.price(fine > 0 and number % fine == 0)
             self.relax()
+            if self.promise < tolerance and np.abs(self.lacking[self.exact]).max(initial=0.0) < T.met:
+                return
+
+    def copy(self) -> "Master":
+        """One that can be fixed and priced without touching this one."""
+        twin = copy.copy(self)
+        twin.rows, twin.closed, twin.x, twin.fixed = self.rows.copy(), self.closed.copy(), self.x.copy(), [*self.fixed]
+        return twin
 
     def rows_of(self, column: int) -> tuple[Array, Array]:
         span = slice(self.entries.first[column], self.entries.first[column + 1])
@@ -95,7 +115,7 @@ class Master:
             self.closed[rows] = (self.rows["runs_out"][rows] | is_link[rows]) & (np.abs(target[rows]) < 0.5)
             self._close_rivals(rows[is_link[rows]])
             side, batch, position, _ = self.columns[column].tolist()
-            self.fixed.append((side, self._decoders[batch](position)))
+            self.fixed.append((side, partial(self._decoders[batch], position)))
             self.fixed_cost += self.cost[column]
             self.x[column] = np.nan
         self._drop_closed()
@@ -107,7 +127,13 @@ class Master:
                 self._close_rivals(np.array([link]))
         self._drop_closed()
 
+    def close_link(self, link: int) -> None:
+        self.closed[link] = True
+        self._drop_closed()
+
     def _close_rivals(self, links: Array) -> None:
+        self.settled = self.settled.copy()
+        self.settled[links] = True
         for slot in ("out_of", "into") if len(links) else ():
             taken = np.zeros(self.rows[slot].max() + 2, dtype=bool)
             taken[self.rows[slot][links]], taken[-1] = True, False

@@ -8,7 +8,7 @@ from evcsp_solver.search.parts import Change
 
 
 class Board:
-    def __init__(self, clock: Clock, gap: float) -> None:
+    def __init__(self, clock: Clock, gap: float = 0.0) -> None:
         self.clock, self._gap, self.lock = clock, gap, threading.RLock()
         self.schedule: Schedule | None = None
         self.legal: Schedule | None = None
@@ -37,7 +37,7 @@ class Board:
             changed = change.applied_to(present) or change.applied_to(basis)
             if changed is None or changed.objective > present.objective + 1e-7:
                 return 0.0
-            if self.shown and (changed.lacking.any() or len(changed.unserved) > len(present.unserved)):
+            if changed.lacking.sum() > present.lacking.sum() or len(changed.unserved) > len(present.unserved):
                 return 0.0
             if present.wage and not all(bus.workable for bus in change.buses):
                 return 0.0

@@ -1,3 +1,4 @@
+import time
 """Lower bounds: the engine on relaxed problems that have every connection."""
 
 from collections.abc import Callable, Iterator
@@ -7,9 +8,8 @@ import numpy as np
 from evcsp_solver.bus.connections import line_moves, through_moves
 from evcsp_solver.bus.flow import Flow
 from evcsp_solver.bus.pricer import TaskPricer
-from evcsp_solver.crew.labelling import Grain
 from evcsp_solver.crew.network import build_crew_network, legs_of_moves, legs_of_pieces
-from evcsp_solver.crew.pricer import RELAXED, ROUGHLY_RELAXED, DutyPricer
+from evcsp_solver.crew.pricer import DutyPricer
 from evcsp_solver.engine.master import Master
 from evcsp_solver.engine.rows import Rows
 from evcsp_solver.lines import Lines
@@ -17,8 +17,12 @@ from evcsp_solver.moves import NONE, Moves, cut_into_pieces, describe, pack
 from evcsp_solver.problem import Problem
 from evcsp_solver.records import NEVER, Array
 from evcsp_solver.schedule import Schedule
-from evcsp_solver.search.parts import LinkedCrew, bus_hubs
+from evcsp_solver.search.parts import LinkedCrew
 from evcsp_solver.tune import T
+
+MOST_SPLITS = 3
+FEW_DAYS = 40
+"""With more buses or duties than this, a fraction of one is not worth a split."""
 
 
 def least_wage(problem: Problem) -> float:
@@ -46,9 +50,20 @@ def least_wage(problem: Problem) -> float:
     return max(float(least), rules.cost_per_hour / 3600) if rules.duty_types else 0.0
 
 
+def driving_cost(schedule: Schedule, wage: float) -> float:
+    """A floor under the duties for a schedule's tasks."""
+    moves = describe(schedule.problem, np.concatenate([bus.moves(schedule.problem) for bus in schedule.buses]))
+    return wage * float((moves.end - moves.start).sum())
+
+
+def count_moves(problem: Problem) -> int:
+    places = np.union1d(problem.origin, problem.hubs)
+    return int((problem.run_s[:, places] < NEVER).sum(axis=1)[problem.destination].sum())
+
+
 def tasks_master(problem: Problem, flow: Flow) -> Master:
     """Buses alone."""
-    trips, hubs, rows = np.arange(problem.size), bus_hubs(problem), Rows()
+    trips, hubs, rows = np.arange(problem.size), problem.hubs_for(0.0), Rows()
     moves = describe(problem, line_moves(problem, trips, trips, np.union1d(hubs, problem.origin), hubs, None))
     cover = rows.cover(problem.size, 4 * problem.dear, flow.duals)
     pricer = TaskPricer(problem, rows, moves, cover, None, relaxed=True)
@@ -62,8 +77,7 @@ def duties_master(schedule: Schedule, wage: float) -> Master:
     pieces = cut_into_pieces(problem, np.concatenate([bus.moves(problem) for bus in schedule.buses]))
     cover = rows.cover(len(pieces.start), 4 * problem.dear, wage * (pieces.end - pieces.start))
     network = build_crew_network(problem, legs_of_pieces(pieces), None, relaxed=True)
-    pricer = DutyPricer(problem, network, rows, [(np.arange(len(cover)), cover, 1.0)], pieces.moves_of)
-    pricer.grains = _grains(len(network.arcs))
+    pricer = DutyPricer(problem, network, rows, [(np.arange(len(cover)), cover, 1.0)], pieces.moves_of, relaxed=True)
     return Master(rows, [pricer])
 
 
@@ -72,7 +86,7 @@ def linked_master(problem: Problem, flow: Flow, wage: float) -> Master:
     trips, rows, keys = np.arange(problem.size), Rows(), _every_move(problem)
     cover = rows.cover(problem.size, 4 * problem.dear, flow.duals - wage * (problem.end - problem.start))
     crew = LinkedCrew(problem, rows, keys, trips, wage, relaxed=True)
-    crew.pricer.grains, crew.pricer.leg_set = _grains(len(crew.pricer.network.arcs)), _sets(describe(problem, crew.keys))
+    crew.pricer.leg_set = _sets(describe(problem, crew.keys))
     pricer = TaskPricer(problem, rows, describe(problem, keys), cover, crew.links, relaxed=True)
     pricer.most = 2 * len(flow.chains)
     return Master(rows, [pricer, crew.pricer])
@@ -98,8 +112,8 @@ def balanced_master(problem: Problem, flow: Flow, wage: float) -> Master:
     cover = rows.cover(problem.size, 4 * problem.dear, flow.trip_cost)
     entries = [(trips, cover, 1.0), (takes, stock[line.first_from(legs.origin[takes], legs.start_tick[takes])], -1.0)]
     network = build_crew_network(problem, legs, None, relaxed=True)
-    pricer = DutyPricer(problem, network, rows, [*entries, (leaves, stock[node], 1.0)], lambda leg: moves.key[:0])
-    pricer.grains, pricer.leg_set = _grains(len(network.arcs)), _sets(moves)[kept]
+    pricer = DutyPricer(problem, network, rows, [*entries, (leaves, stock[node], 1.0)], lambda leg: moves.key[:0], relaxed=True)
+    pricer.leg_set = _sets(moves)[kept]
     running = flow.run_cost[moves.origin, moves.via] + flow.run_cost[moves.via, moves.destination] - wage * moves.run_s
     running[: problem.size] = flow.trip_cost - wage * (problem.end - problem.start)
     pricer.arc_cost[network.leg_arc] = running[kept]
@@ -108,29 +122,53 @@ def balanced_master(problem: Problem, flow: Flow, wage: float) -> Master:
 
 
 def climb(master: Master, hurry: Callable[[], bool], rounds: int = NEVER) -> Iterator[float]:
-    """Yields a bound each round, until it is as high as the relaxation allows."""
-    best, values, fine = -np.inf, [], False
-    master.sweeps, master.weight, master.pool = T.bsweeps, master.weight * T.bw, T.bpool
+    """Yields bounds until they are as high as the relaxation allows. Only careful pricing proves one, so quick
+    pricing does the work until it finds little more."""
+    master.sweeps, master.weight, master.pool = T.bsweeps, master.unit * T.bw, T.bpool
+    best, gained_at, master.promise = -np.inf, 0, np.inf
     for number in range(rounds):
         if hurry():
             return
+        near = master.promise < T.near * abs(master.value) < np.inf
+        fine = (near and number % T.every == 0) or number == rounds - 1
         _, shortfalls = master.price(fine)
-        bound = master.bound(shortfalls)
-        best = max(best, bound)
-        yield bound
-        master.relax()
-        values.append(master.value)
-        if T.log > 1 and number % 10 == 0: print("   bound", number, fine, round(bound), round(best), round(master.value), len(master.x), round(np.abs(master.lacking[master.covers]).sum(), 1), round(master.weight, 1))
-        recent = values[-8:]
-        steady = number >= 8 and max(recent) - min(recent) < (2e-4 if fine else 1e-3) * abs(best)
-        if steady and master.value - best < (3e-4 if fine else 5e-3) * abs(best):
-            if fine:
+        if fine:
+            bound = master.bound(shortfalls)
+            best, gained_at = max(best, bound), number if bound > best + 1e-4 * abs(bound) else gained_at
+            yield bound
+            if T.log > 1: print("   bound", number, round(bound), round(best), round(master.value), round(master.promise), round(np.abs(master.lacking[master.covers]).sum(), 1), round(time.process_time(),1))
+            met = np.abs(master.lacking[master.exact]).mean() < 0.005
+            if (met and abs(master.value - best) < 3e-4 * abs(best) and number > gained_at + 8) or number > gained_at + 80:
                 return
-            fine, values = True, [np.inf]
+        master.relax()
 
 
-def _grains(arcs: int) -> tuple[Grain, Grain]:
-    return ROUGHLY_RELAXED, RELAXED
+def branch_on_counts(master: Master, hurry: Callable[[], bool], rounds: int, ceiling: Callable[[], float]) -> Iterator[float]:
+    """Climbs, and then splits on the number of buses and of duties, which a small day's bound mostly owes its gap to."""
+    best = -np.inf
+    for bound in climb(master, hurry, rounds):
+        best = max(best, bound)
+        yield best
+    leaves = [(best, master)]
+    for _ in range(MOST_SPLITS):
+        leaves.sort(key=lambda leaf: leaf[0])
+        best, master = leaves[0]
+        rows = [pricer.count_row for pricer in master.pricers]
+        counts = {row: master.rows["target"][row] - master.lacking[row] for row in rows if not master.rows["target"][row]}
+        counts = {row: count for row, count in counts.items() if 0.02 < count % 1 < 0.98 and count < FEW_DAYS}
+        if not counts or hurry() or best >= ceiling():
+            return
+        row, count = next(iter(counts.items()))
+        del leaves[0]
+        for target, side, sign in ((np.floor(count), "low", -1), (np.ceil(count), "high", 1)):
+            child, found = master.copy(), best
+            child.rows["target"][row], child.rows[side][row] = target, sign * master.rows["high"].max()
+            for bound in climb(child, hurry, rounds):
+                found = max(found, bound)
+                if found >= ceiling():
+                    break
+            leaves.append((found, child))
+        yield min(leaf[0] for leaf in leaves)
 
 
 def _every_move(problem: Problem) -> Array:

@@ -17,6 +17,8 @@ from evcsp_solver.search.parts import Change, Part, duties_part, linked_part, ta
 from evcsp_solver.tune import T
 
 Kind = Literal["tasks", "duties", "linked"]
+SIZES = {"tasks": T.st, "duties": T.sd, "linked": T.sl}
+"""In tasks or duties."""
 PARTS_A_ROUND = 4
 
 
@@ -37,9 +39,12 @@ class _Shape:
 class Improver:
     def __init__(self, board: Board, kinds: Sequence[Kind], seed: int, threads: int) -> None:
         self.board, self._seed, self._threads = board, seed, threads
-        self._numbers = itertools.count()
-        sizes = T.sizes if hasattr(T, "sizes") else (6, 10, 16, 25, 40)
-        self._shapes = [_Shape(kind, size) for kind in kinds for size in sizes]
+        self._numbers, self._until, self._fruitless = itertools.count(), 1.0, 0
+        self._shapes = [_Shape(kind, size) for kind in kinds for size in SIZES[kind]]
+
+    @property
+    def stalled(self) -> bool:
+        return self._fruitless > 40
 
     def for_rounds(self, rounds: int) -> None:
         """All parts of a round start from one schedule, and are offered in order, so the threads do not matter."""
@@ -59,6 +64,7 @@ class Improver:
 
     def until(self, share: float, done: Callable[[], bool] = lambda: False, first: Callable[[], None] | None = None) -> None:
         """One thread runs `first` before it joins the others."""
+        self._until = share
         with ThreadPoolExecutor(self._threads + (first is not None and self._threads == 1)) as pool:
             jobs = [pool.submit(self._work, share, done, None) for _ in range(max(self._threads - (first is not None), 1))]
             if first:
@@ -96,13 +102,18 @@ class Improver:
             raise
 
     def _draw(self, schedule: Schedule, dice: np.random.Generator) -> _Shape:
-        """Shares the time among the shapes by what they gain. A larger shape waits until the last has had its turns."""
+        """Shares the time among the shapes by what they gain. A larger one waits for the last, and for time enough."""
         open_shapes: list[_Shape] = []
+        left_s = self.board.clock.limit_s * (self._until - self.board.clock.share)
         for shape in self._shapes:
             days = len(schedule.buses if shape.kind == "tasks" else schedule.drivers)
             smaller = [each for each in open_shapes if each.kind == shape.kind]
-            if not smaller or (smaller[-1].size < days and smaller[-1].tries >= 2):
+            if not smaller:
                 open_shapes.append(shape)
+            elif smaller[-1].size < days and smaller[-1].seconds and self._shapes[self._shapes.index(shape) - 1] is smaller[-1]:
+                expected_s = smaller[-1].seconds / smaller[-1].tries * (min(shape.size, days) / smaller[-1].size) ** 2.2
+                if (shape.seconds / shape.tries if shape.seconds else expected_s) < 0.4 * left_s:
+                    open_shapes.append(shape)
         if untried := [shape for shape in open_shapes if not shape.tries]:
             return untried[0]
         rate = np.array([shape.gain / max(shape.spent, 1e-3) for shape in open_shapes])
@@ -113,6 +124,7 @@ class Improver:
     def _credit(self, shape: _Shape, gain: float, seconds: float) -> None:
         assert self.board.schedule is not None
         gain = min(gain, self.board.schedule.problem.dear / 5)
+        self._fruitless = 0 if gain > 1e-6 else self._fruitless + 1
         shape.gain, shape.spent = 0.9 * shape.gain + gain, 0.9 * shape.spent + seconds
         shape.total, shape.seconds, shape.wins = shape.total + gain, shape.seconds + seconds, shape.wins + (gain > 1e-6)
 
@@ -157,6 +169,7 @@ def serve_more(board: Board, with_crew: bool, seed: int, until: float) -> None:
         unserved = np.union1d(waiting[np.argsort(apart_s)[: (40, 40, 8, 1)[tries[trip]]]], [trip])
         days, owner = (basis.drivers, basis.driver_of) if with_crew else (basis.buses, basis.bus_of)
         chosen = related(problem, owner, unserved, (3, 8, 12, 12)[tries[trip]], dice, np.zeros(len(days), dtype=bool))
+        chosen = chosen[:0] if with_crew and (problem.trips["then"] >= 0).any() else chosen
         part = linked_part(basis, chosen, unserved) if with_crew else tasks_part(basis, chosen, (-np.inf, np.inf), unserved)
         if change := part.solve(dice, lambda: False):
             board.offer(change, basis)

@@ -1,11 +1,13 @@
 """The four methods, as sequences of the same steps."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from evcsp_solver.bus.flow import Flow, solve_flow
+from evcsp_solver.engine.master import Master
 from evcsp_solver.options import Options
 from evcsp_solver.problem import Problem, with_flat_energy_price
 from evcsp_solver.schedule import Schedule
@@ -15,8 +17,8 @@ from evcsp_solver.search.improve import Improver, Kind, serve_more
 from evcsp_solver.search.start import first_duties, first_tasks
 from evcsp_solver.tune import T
 
-MOST_MOVES = 1_500_000
-"""Beyond so many pairs of a trip and a place, only the flow gives a bound."""
+MOST_BUS_MOVES, MOST_DRIVER_MOVES, MOST_LINKS = 1_500_000, T.mdm, 4_000
+"""The largest days, in pairs of a trip and a place that it has a run to, that each relaxation is tried on."""
 
 
 class Search:
@@ -28,6 +30,7 @@ class Search:
         self.buses_lacking = 0
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         self._threads, self._stage = options.threads or cores or 1, 0
+        self._effort = 4000 if options.rounds is None else 400 + 100_000 // problem.size
         self._flow: Flow | None = None
 
     def run(self, resumed: Schedule | None) -> None:
@@ -40,6 +43,8 @@ class Search:
         assert board.schedule is not None
         if not board.schedule.buses:
             return
+        if method in ("sequential", "crew") and not resumed:
+            self._better_tasks()
         self.start_cost = board.schedule.cost if method == "integrated" else None
         board.phase = "improving"
         kinds: list[Kind] = ["duties", "linked"] if method == "integrated" else ["duties"] if self.with_crew else ["tasks"]
@@ -52,11 +57,10 @@ class Search:
 
     def _first_schedule(self) -> None:
         problem, board, clock, method = self.problem, self.board, self.clock, self.options.method
-        seed, by_rounds = self.options.seed, self.options.rounds is not None
+        seed, effort = self.options.seed, self._effort
         self._flow = solve_flow(problem, self.wage, lambda: clock.past(0.02))
         chains = self._flow.chains if method != "crew" else _blocks(problem)
         if T.log: print("flow", clock.elapsed_s, self._flow.bound, len(chains))
-        effort = 400 if by_rounds else 4000
         board.set(first_tasks(problem, chains, self.wage, self.with_crew, seed, clock, 0.04 if self.with_crew else 0.07, effort))
         assert board.schedule is not None
         if T.log: print("tasks", clock.elapsed_s, board.schedule.objective, len(board.schedule.buses), len(board.schedule.unserved), board.schedule.lacking)
@@ -72,6 +76,22 @@ class Search:
             serve_more(board, self.with_crew, seed, 0.8)
         if not len(board.schedule.unserved):
             self.buses_lacking = 0
+
+    def _better_tasks(self) -> None:
+        """Improves the tasks with a wage in place of duties, and takes them if their duties make a cheaper plan."""
+        first, aside, seed = self.board.schedule, Board(self.clock), self.options.seed
+        assert first is not None
+        start = replace(first, drivers=(), wage=self.wage or 1e-9)
+        aside.set(start)
+        self.board.phase, improver = "tasks", self._improver(["tasks"], aside)
+        if self.options.rounds is None:
+            improver.until(0.35, done=lambda: improver.stalled)
+        else:
+            improver.for_rounds(self.options.rounds)
+        if aside.schedule and aside.schedule.objective < start.objective - 1e-6 and not self.clock.past(1):
+            second = first_duties(aside.schedule, seed, self.clock, self.clock.share + 0.04, self._effort)
+            if second.objective < first.objective:
+                self.board.set(second)
 
     def _make_do(self) -> None:
         """Tries to do without the buses that the depots lack, and failing that leaves out the smallest tasks."""
@@ -89,34 +109,41 @@ class Search:
                 kept.append(bus)
         board.set(replace(board.schedule, buses=tuple(kept)))
 
-    def _improver(self, kinds: list[Kind]) -> Improver:
+    def _improver(self, kinds: list[Kind], board: Board | None = None) -> Improver:
         self._stage += 1
-        return Improver(self.board, kinds, 10 * self.options.seed + self._stage, self._threads)
+        return Improver(board or self.board, kinds, 10 * self.options.seed + self._stage, self._threads)
 
     def _prove(self) -> None:
         board, clock, method, wage = self.board, self.clock, self.options.method, self.wage
-        schedule = board.schedule
+        schedule, floor = board.schedule, 0.0
         assert schedule is not None
-        floor = 0.0
+        masters: list[Callable[[], Master]] = []
         if method in ("sequential", "crew"):
             floor = schedule.bus_cost
-            master = bounds.duties_master(schedule, wage)
-            board.prove(floor + float(master.rows["dual"] @ master.rows["target"]))
+            board.prove(floor + bounds.driving_cost(schedule, wage))
+            masters.append(lambda: bounds.duties_master(schedule, wage))
         else:
-            served = self.problem.source[schedule.bus_of >= 0]
-            problem = with_flat_energy_price(Problem(self.problem.instance, served))
+            problem = with_flat_energy_price(Problem(self.problem.instance, self.problem.source[schedule.bus_of >= 0]))
             flow = solve_flow(problem, wage, lambda: clock.past(0.3))
             board.prove(flow.bound)
-            if problem.size * len(np.union1d(problem.origin, problem.hubs)) > MOST_MOVES or clock.past(0.5):
+            moves = bounds.count_moves(problem)
+            if method == "vehicles" and moves <= MOST_BUS_MOVES:
+                masters.append(lambda: bounds.tasks_master(problem, flow))
+            if method == "integrated" and moves <= MOST_DRIVER_MOVES:
+                masters.append(lambda: bounds.balanced_master(problem, flow, wage))
+            if method == "integrated" and moves <= MOST_LINKS:
+                masters.append(lambda: bounds.linked_master(problem, flow, wage))
+        rounds = 10**9 if self.options.rounds is None else 60 + 20 * self.options.rounds
+
+        def hurry() -> bool:
+            return clock.past(T.buntil)
+
+        for build in masters:
+            if hurry():
                 return
-            if method == "vehicles":
-                master = bounds.tasks_master(problem, flow)
-            else:
-                master = (bounds.linked_master if T.first == 1 else bounds.balanced_master)(problem, flow, wage)
-        rounds = 10**9 if self.options.rounds is None else 30 + 10 * self.options.rounds
-        for bound in bounds.climb(master, lambda: clock.past(0.9), rounds):
-            board.prove(floor + bound)
-        if T.log: print("bound done", clock.elapsed_s, board.bound)
+            for bound in bounds.branch_on_counts(build(), hurry, rounds, lambda: (board.legal or schedule).cost - floor):
+                board.prove(floor + bound)
+            if T.log: print("bound done", clock.elapsed_s, board.bound)
 
 
 def _blocks(problem: Problem) -> list[np.ndarray]:

@@ -55,9 +55,10 @@ class Part:
     cost: float
 
     def solve(self, dice: np.random.Generator, hurry: Callable[[], bool]) -> Change | None:
-        if not dive(self.master, self.cost, self.count_rows, dice, hurry):
+        whole = dive(self.master, self.cost, self.count_rows, dice, hurry)
+        if whole is None:
             return None
-        buses, drivers = (tuple(day for side, day in self.master.fixed if side == wanted) for wanted in (TASK, DUTY))
+        buses, drivers = (tuple(day() for side, day in whole.fixed if side == wanted) for wanted in (TASK, DUTY))
         return None if None in buses else Change(self.buses, self.drivers, buses, drivers)
 
 
@@ -79,10 +80,10 @@ def tasks_part(schedule: Schedule, chosen: Array, window: tuple[float, float], u
     """The chosen tasks, before there are duties. Their connections outside the window stay as they are."""
     problem, (buses, others) = schedule.problem, _apart(schedule.buses, chosen)
     slots = _Slots(problem, buses)
-    open_out = (problem.end[slots.trips] <= window[1]) & (slots.next_start >= window[0])
+    open_out = (problem.end[slots.trips] <= window[1]) & (slots.next_start >= window[0]) & ~slots.in_block
     open_in = np.where(slots.first, problem.start[slots.trips] >= window[0], np.roll(open_out, 1))
     leaving, reaching = np.append(slots.trips[open_out], unserved), np.append(slots.trips[open_in], unserved)
-    hubs = bus_hubs(problem)
+    hubs = problem.hubs_for(schedule.wage)
     places = np.union1d(hubs, problem.origin[reaching])
     offered = line_moves(problem, leaving, reaching, places, hubs, _reach(len(leaving), 4 * T.reach))
     rows = Rows()
@@ -158,7 +159,7 @@ class LinkedCrew:
         network = build_crew_network(problem, legs, None if relaxed else _reach(len(trips), 6), relaxed, opening_breaks)
         self.keys, self._empty = moves.key[kept], moves.empty[kept]
         entries = [(np.arange(len(kept)), row, np.where(moves.trip[kept], 1.0, -1.0))]
-        self.pricer = DutyPricer(problem, network, rows, entries, self._moves_of, others)
+        self.pricer = DutyPricer(problem, network, rows, entries, self._moves_of, others, relaxed)
 
     def known(self, drivers: tuple[DriverDay, ...], slots: Array) -> Columns:
         """`slots` are the buses' moves into and out of the trips, for the empty ones among them."""
@@ -184,6 +185,7 @@ class _Slots:
         self.task = np.repeat(np.arange(len(buses)), [len(bus.trips) for bus in buses])
         self.first = np.diff(self.task, prepend=-1) > 0
         self.last = np.roll(self.first, -1)
+        self.in_block = ~self.last & (problem.trips["then"][self.trips] == np.roll(self.trips, -1))
         self.next_start = np.where(self.last, np.inf, np.roll(problem.start[self.trips], -1))
 
     def network(
@@ -193,24 +195,18 @@ class _Slots:
         problem, onward = self.problem, np.roll(self.trips, -1)
         _, via, after = unpack(problem, self.out_of)
         closed = ~open_out & ~np.roll(open_in, -1) & ~self.last
-        glue = closed & (after < 0) & ~problem.places["priced"][via]
+        glue = closed & (after < 0) & (~problem.places["priced"][via] | self.in_block)
         follows = np.roll(glue | (closed & (after >= 0)), 1)
         out_of = np.where(glue, pack(problem, self.trips, via, onward), self.out_of)
         moves = describe(problem, np.unique(np.concatenate([offered, out_of, self.into[~follows]])))
         seconds = (problem.end - problem.start)[self.trips] + 1.0
         task_cost = np.array([bus.cost + wage * bus.driver_s for bus in self.buses])
         share = task_cost[self.task] * seconds / np.bincount(self.task, seconds)[self.task]
-        dual = np.append(np.bincount(np.cumsum(~follows) - 1, share), np.full(len(unserved), problem.dear / 10))
+        dual = np.append(np.bincount(np.cumsum(~follows) - 1, share), np.full(len(unserved), problem.dear))
         cover, glued = np.full(problem.size, -1), np.zeros(problem.size, dtype=bool)
         cover[np.append(self.trips[~follows], unserved)] = rows.cover(len(dual), 3 * leave_out_cost(problem), dual)
         glued[self.trips[glue]] = True
         return moves, cover, glued
-
-
-def bus_hubs(problem: Problem) -> Array:
-    """Without drivers to meet, a relief point is only worth a detour to a bus that would idle elsewhere."""
-    places = problem.places
-    return problem.hubs if problem.fleets["idle"].any() else np.flatnonzero(places["depot"] | (places["power"] > 0))
 
 
 def _reach(trips: int, usual: int) -> int | None:

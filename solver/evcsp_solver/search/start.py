@@ -43,7 +43,10 @@ def first_duties(schedule: Schedule, seed: int, clock: Clock, until: float, effo
         annealer = DutyAnnealer(problem, pieces, seed)
         temperatures, fault_costs = (0.2 * hour_cost, 0.01 * hour_cost), (1.5 * hour_cost, 30 * hour_cost)
         _cool(annealer, effort * len(pieces.start), temperatures, fault_costs, clock, until)
-        _mend(annealer, 0.05 * hour_cost, 30 * hour_cost, problem)
+        if annealer.faulty:
+            _mend(annealer, 0.05 * hour_cost, 30 * hour_cost, problem)
+            prohibitive = (1e4 * problem.dear,) * 2
+            _cool(annealer, effort * len(pieces.start) // 4, temperatures, prohibitive, clock, until + 0.01)
         drivers = annealer.drivers()
         if not annealer.faulty:
             return replace(schedule, buses=buses, drivers=tuple(drivers), wage=0.0)
@@ -79,6 +82,6 @@ def _mend(annealer: BusAnnealer | DutyAnnealer, temperature: float, fault_cost: 
     """Works on the faults alone, at a price that ends above that of any way out."""
     fewest, stalled = annealer.faulty, 0
     while (faulty := annealer.faulty) and stalled < 25:
-        annealer.run(2000 + 300 * faulty, temperature * (1 + stalled), fault_cost, mending=True)
+        annealer.run(10_000 + 300 * faulty, temperature * (1 + stalled), fault_cost, mending=True)
         fault_cost = min(1.5 * fault_cost, 1e4 * problem.dear)
         fewest, stalled = min(fewest, faulty), 0 if faulty < fewest else stalled + 1

@@ -1,0 +1,111 @@
+"""A floor under what the rest of a duty can cost, from each node and for each age of the duty.
+
+It is worked out backwards, on dense arrays, so it costs little beside the labels that it rules out. It keeps the
+limits on length and the duty types. The break needs enter at a price: each second of break to come earns it, and each
+second needed pays it. Any price up to the wage gives a floor, so a few are tried, and a label takes the highest.
+"""
+
+import numpy as np
+
+from evcsp_solver.crew.network import BREAK_IN, LINE, RESUME, SIGN_OFF, SPLIT_LINE, CrewNetwork
+from evcsp_solver.crew.terms import PRICES, RESTING, SECOND_PART, Pay, Terms, age_bits
+from evcsp_solver.jit import helper, kernel
+from evcsp_solver.records import NEVER, Array, Record
+
+LANES = SECOND_PART + 1
+
+
+def room_for_outlook(network: CrewNetwork, terms: Terms) -> Array:
+    bits = age_bits.py_func(terms)
+    return np.empty((len(network.nodes), LANES, (terms.max_length >> bits) + 2), np.float32)
+
+
+@kernel
+def look_ahead(network: CrewNetwork, terms: Terms, pay: Pay, relaxed: bool, arc_cost: Array, outlook: Array) -> None:
+    outlook.reshape(-1)[:] = np.inf
+    scratch = np.empty((2, outlook.shape[2]), np.float32)
+    for number in range(len(network.nodes) - 1, -1, -1):
+        _visit(network, terms, pay, relaxed, arc_cost, outlook, number, scratch)
+
+
+@helper
+def _lower(into: Array, source: Array, shift: int, cost: float) -> None:
+    """Unsigned indices and one type of float let this be vectorised."""
+    extra, ahead = np.float32(cost), source[shift:]
+    for age in range(np.uint64(len(ahead))):
+        value = ahead[age] + extra
+        into[age] = value if value < into[age] else into[age]
+
+
+@helper
+def _needs(terms: Terms, until: int, now: int, needed: Array) -> None:
+    """For each age at `now`, the least break time of a part that lasts until then."""
+    bits = age_bits(terms)
+    needed[:] = 0
+    for need in terms.needs:
+        for age in range(max(((now >> bits) + 1) - ((until - need.over) >> bits), 0), len(needed)):
+            needed[age] = max(needed[age], np.float32(max(need.total, need.longest)))
+
+
+@helper
+def _visit(
+    network: CrewNetwork, terms: Terms, pay: Pay, relaxed: bool, arc_cost: Array, outlook: Array, number: int, scratch: Array
+) -> None:
+    node, here, bits, ages = network.nodes[number], outlook[number], age_bits(terms), outlook.shape[2]
+    if node.trail < NEVER:
+        _end_here(terms, pay, relaxed, node, here, scratch)
+    for lane in range(len(PRICES) if node.in_line else 0):
+        _lower(here[RESTING + lane], here[lane], 0, 0.0)
+    for position in range(network.first_arc[number], network.first_arc[number + 1]):
+        arc = network.arcs[position]
+        if arc.tail < 0 or arc_cost[position] == np.inf:
+            continue
+        before, then = outlook[arc.tail], network.nodes[arc.tail].time
+        shift, cost = (node.time >> bits) - (then >> bits), arc_cost[position] + pay.paid * (node.time - then)
+        if arc.kind == SPLIT_LINE:
+            _lower(before[SECOND_PART], here[SECOND_PART], 0, pay.unpaid * (node.time - then))
+        elif arc.kind == SIGN_OFF:
+            # In a split the age is the time worked, which may be a step less.
+            shift, cost = (arc.at >> bits) - (then >> bits) - 1, pay.paid * (arc.at - then) + pay.unpaid * (node.time - arc.at)
+            _needs(terms, np.int64(arc.at), then, scratch[0])
+            for lane in range(len(PRICES)):
+                for age in range(min(ages - shift, ages)):
+                    value = here[SECOND_PART, max(age + shift, 0)] + cost + PRICES[lane] * terms.wage * scratch[0, age]
+                    before[lane, age] = min(before[lane, age], value)
+        else:
+            _lower(before[SECOND_PART], here[SECOND_PART], shift, cost)
+            for lane in range(len(PRICES) if arc.kind != RESUME else 0):
+                price = PRICES[lane] * terms.wage
+                if arc.kind == BREAK_IN:
+                    _lower(before[lane], here[RESTING + lane], shift, cost - price * (node.time - arc.at - node.walk))
+                else:
+                    _lower(before[lane], here[lane], shift, cost)
+                if arc.kind == LINE:
+                    _lower(before[RESTING + lane], here[RESTING + lane], shift, cost - price * (node.time - then))
+
+
+@helper
+def _end_here(terms: Terms, pay: Pay, relaxed: bool, node: Record, here: Array, scratch: Array) -> None:
+    bits, end, ages = age_bits(terms), node.time + node.trail, here.shape[1]
+    slot, ending, needed = node.time >> bits, scratch[0], scratch[1]
+    first_long = slot + 1 - ((end - terms.long_duty) >> bits)
+    for split in range(2):
+        ending[:] = np.inf
+        for number, kind in enumerate(terms.types):
+            if kind.split != split or end > kind.end_by or (end < kind.end_from and not relaxed):
+                continue
+            youngest = 0 if relaxed or split else slot - (kind.start_by >> bits)
+            oldest = slot - (max(end - kind.max_length, -NEVER if split else kind.start_from) >> bits)
+            cost = np.float32(pay.by_type[number] + pay.paid * node.trail)
+            for age in range(max(youngest, 0), min(oldest + 1, ages)):
+                ending[age] = min(ending[age], cost)
+        for age in range(max(first_long, 0), ages):
+            ending[age] += np.float32(pay.long)
+        if split:
+            _lower(here[SECOND_PART], ending, 0, 0.0)
+        else:
+            _needs(terms, end, node.time, needed)
+            for lane in range(len(PRICES)):
+                price = np.float32(PRICES[lane] * terms.wage)
+                for age in range(np.uint64(ages)):
+                    here[lane, age] = min(here[lane, age], ending[age] + price * needed[age])
