@@ -234,8 +234,9 @@ def wear(a, b):
         (with_trips(TOWN, consumption_factor=np.full(7, 1.2)), 0.2 * 23),
         (with_place(TOWN, HUB, tariff=((0, 0.5), (at("8:10"), 0.1))), 0.5 * 20 + 0.1 * 20.5),
         (with_place(TOWN, DEPOT, tariff=((0, 0.5), (at("23:00"), 0.1))), 0.1 * 85.5),
+        (with_place(TOWN, DEPOT, tariff=((0, 0.5), (at("11:00"), 0.1), (at("15:00"), 0.4))), 0.4 * 85.5),
     ],
-    ids=["charged", "wear", "losses", "heating", "deadheads", "routes", "day tariff", "night tariff"],
+    ids=["charged", "wear", "losses", "heating", "deadheads", "routes", "day tariff", "night tariff", "noon"],
 )
 def test_each_further_setting_adds_its_term_to_a_task(instance, extra):
     assert task_cost(instance, PLAN.tasks[0]).total == pytest.approx(PLAN.tasks[0].cost + extra)
