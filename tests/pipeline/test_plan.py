@@ -42,7 +42,7 @@ def test_the_command_stores_a_plan_and_sums_it_up(village, warehouse, instance, 
 def test_a_version_is_solved_again_from_the_warehouse_alone(village, tmp_path):
     moments = []
     first = evcsp_pipeline.plan(village, warehouse=tmp_path / "old", on_progress=moments.append)
-    cost = first.kpis["total_cost"]
+    cost, input_hash = first.kpis["total_cost"], first.record["input_hash"]
     assert isinstance(moments[-1], Progress)
     shutil.rmtree(village.parent)
     moved = (tmp_path / "old").rename(tmp_path / "it's 50% [new] #2")
@@ -50,7 +50,7 @@ def test_a_version_is_solved_again_from_the_warehouse_alone(village, tmp_path):
     again = evcsp_pipeline.plan(from_version=first.version_id, warehouse=moved)
     assert again.kpis["total_cost"] == cost
     assert again.record["parent_version_id"] == first.version_id
-    assert again.record["input_hash"] == first.record["input_hash"]
+    assert again.record["input_hash"] == input_hash
     assert again.record["service_date"] == datetime.date(2030, 1, 7)
 
 
