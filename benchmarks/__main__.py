@@ -45,6 +45,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--results", type=Path, metavar="FILE", help="default: benchmarks/results.json")
     run.add_argument("--trial", type=seconds, metavar="S", help="cut each limit to this; recorded only with --results")
+    run.add_argument("--until-target", action="store_true", help="end each city or fleet case at its target gap")
     run.add_argument("--keep", type=Path, metavar="DIR", help="leave each row's warehouse and log here")
     page = command("page", _page, "write docs/benchmarks.md and its plot from the results file")
     page.add_argument("--results", type=Path, default=RESULTS, metavar="FILE")
@@ -106,7 +107,7 @@ def _run_row(row: Row, args: argparse.Namespace, results: Path | None) -> bool:
     with tempfile.TemporaryDirectory() as scratch:
         work = Path(tempfile.mkdtemp(prefix=f"{row.name}-", dir=args.keep or scratch)).resolve()
         try:
-            outcome = _in_new_process(row.run, Bench(args.shared.resolve(), work, args.trial))
+            outcome = _in_new_process(row.run, Bench(args.shared.resolve(), work, args.trial, args.until_target))
         except Exception:  # One row's failure must not cost the hours of the others.
             traceback.print_exc()
             outcome = None

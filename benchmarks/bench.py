@@ -26,6 +26,10 @@ class Bench:
     """An empty folder."""
     longest_s: float | None = None
     """Cuts every time limit, for a trial of the benchmark itself."""
+    until_target: bool = False
+    """Whether a case whose one target is a gap ends on reaching it."""
+    target_gap: float | None = None
+    """That gap, in percent."""
 
     def limit(self, seconds: float) -> float:
         return min(seconds, self.longest_s or seconds)

@@ -22,6 +22,7 @@ def plan_case(
     command: list[str | Path] = [Path(sysconfig.get_path("scripts"), "evcsp"), "plan", scenario]
     command += ["--method", method, "--time-limit", str(bench.limit(limit_s)), "--seed", str(seed)]
     command += ["--warehouse", warehouse, *(["--threads", str(threads)] if threads else [])]
+    command += ["--gap", str(bench.target_gap / 100 * 0.999)] if bench.target_gap else []
     usage = run_measured(command, bench.work / "plan.log", COMPLETE_OR_PARTIAL)
 
     import duckdb
@@ -45,6 +46,8 @@ def plan_case(
         Figure("unserved trips", kpis["unserved_trips"]),
         Figure("audit faults", _audit(bench, scenario, warehouse)),
     ]
+    if bench.target_gap:
+        figures.append(Figure("told to end at", bench.target_gap, "%"))
     return Outcome(figures, _thinned(moments))
 
 

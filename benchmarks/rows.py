@@ -47,6 +47,8 @@ class Row:
 
     def run(self, bench: Bench) -> Outcome:
         module, function = self.function.split(".")
+        if bench.until_target and not any(target.name == "cost" for target in self.targets):
+            bench = replace(bench, target_gap=next((each.at_most for each in self.targets if each.name == "gap"), None))
         measure = getattr(importlib.import_module(f"benchmarks.{module}"), function)
         return Outcome(measure(bench.shared, bench.work)) if module in STAGES else measure(bench, *self.arguments)
 

@@ -80,9 +80,9 @@ def draft_exchange(chains: Chains, item: int, other: int, joined: int, run: int)
     chains.drafted[0] = chains.drafted[1] = 0
     mine = copy_until(chains, left, chains.head[chains.owner[item]], chains.start[item] + 1)
     theirs = copy_until(chains, right, chains.head[other], chains.start[joined] if joined >= 0 else forever)
-    if mine >= 0 and chains.drafted[1] and run == 0:
-        if chains.end[chains.draft[1, chains.drafted[1] - 1]] > chains.start[mine]:
-            return False
+    tails_meet = mine >= 0 and chains.drafted[1] > 0 and run == 0
+    if tails_meet and chains.end[chains.draft[1, chains.drafted[1] - 1]] > chains.start[mine]:
+        return False
     until = forever
     if run:
         for _ in range(run):

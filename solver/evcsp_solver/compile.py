@@ -12,6 +12,7 @@ from evcsp_solver.jit import PACKAGE, cache_folder
 from evcsp_solver.options import Options
 from evcsp_solver.problem import Problem
 from evcsp_solver.rules import CrewRules
+from evcsp_solver.schedule import Schedule
 from evcsp_solver.search.board import Board
 from evcsp_solver.search.clock import Clock
 from evcsp_solver.search.methods import Search
@@ -27,12 +28,16 @@ def is_compiled() -> bool:
 def compile_kernels() -> None:
     """Plans two made-up trips, which calls every kernel."""
     depot = Location("depot", depot=True, relief=True, crew_base=True, charger_kw=50.0)
-    trips = Trips(("out", "back"), *np.array([[0, 1], [1, 0], [0, 1200], [600, 1800]]), km=np.ones(2))
+    ends = np.arange(2)
+    trips = Trips(("out", "back"), ends, 1 - ends, 1200 * ends, 1200 * ends + 600, km=np.ones(2))
     bus = VehicleType("bus", battery_kwh=100.0, kwh_per_km=1.0, cost_per_day=100.0)
     runs = 1 - np.eye(2, dtype=np.int64)
-    instance = Instance((depot, Location("end")), trips, 600 * runs, 1.0 * runs, (bus,), CrewRules(cost_per_duty=1.0))
+    instance = Instance(
+        (depot, Location("end")), trips, 600 * runs, 1 - np.eye(2), (bus,), CrewRules(cost_per_duty=1.0)
+    )
     options = Options(rounds=1, threads=1)
-    Search(Problem(instance), options, Board(Clock(options, None), gap=-1.0)).run(None)
+    problem = Problem(instance)
+    Search(problem, options, Board(Clock(options, None), Schedule(problem, ()), gap=-1.0)).run(None)
     if marker := _marker():
         with suppress(OSError):
             marker.touch()

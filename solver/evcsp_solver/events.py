@@ -14,7 +14,10 @@ from evcsp_solver.schedule import BREAK, SPLIT, WAIT, BusDay, DriverDay, Schedul
 def tasks_and_duties(schedule: Schedule) -> tuple[tuple[Task, ...], tuple[Duty, ...]]:
     """Both in order of their start."""
     problem = schedule.problem
-    pairs = sorted(((_task(problem, bus), bus) for bus in schedule.buses), key=lambda pair: (pair[0].events[0].start_s, pair[1].trips[0]))
+    pairs = sorted(
+        ((_task(problem, bus), bus) for bus in schedule.buses),
+        key=lambda pair: (pair[0].events[0].start_s, pair[1].trips[0]),
+    )
     tasks, sent, places = [], np.zeros(len(problem.fleets), np.int64), {}
     for number, (task, bus) in enumerate(pairs):
         sent[bus.fleet] += 1
@@ -36,8 +39,8 @@ def _task(problem: Problem, bus: BusDay) -> Task:
 
     def add(kind: Any, to: int, until: int, km: float, kwh: float, trip: int | None = None) -> None:
         nonlocal place, now, level
-        levels = (level, level - kwh) if fleet["electric"] else (None, None)
-        events.append(TaskEvent(kind, place, to, now, until, km, *levels, trip))
+        before, after = (level, level - kwh) if fleet["electric"] else (None, None)
+        events.append(TaskEvent(kind, place, to, now, until, km, before, after, trip))
         place, now, level = to, until, level - kwh
 
     def run(to: int) -> None:

@@ -71,7 +71,8 @@ class VehicleType:
     for their time. A charge runs at the most that the curve and the charger allow, from its start until it has its kWh.
 
     On top of the contract's task cost come: the losses, `cost_per_kwh * used * (1 / charge_efficiency - 1)`; the site's
-    tariff on each kWh drawn by day; the depot's lowest night tariff on each kWh drawn overnight; and `rent_per_day` if rented.
+    tariff on each kWh drawn by day; the depot's lowest night tariff on each kWh drawn overnight; and `rent_per_day`
+    if rented.
     """
 
     name: str

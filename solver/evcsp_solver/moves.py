@@ -59,7 +59,7 @@ def describe(problem: Problem, keys: Array) -> Moves:
     out_s, in_s = problem.run_s[origin, via], problem.run_s[via, destination]
     start = np.where(trip, problem.start[before], np.where(leaves, problem.end[before], problem.start[after] - in_s))
     end = np.where(trip, problem.end[after], np.where(reaches, problem.start[after], problem.end[before] + out_s))
-    lasts = end > start
+    lasts, moves_bus = end > start, out_s + in_s > 0
     instant_start = np.where(leaves & ~trip, problem.end_tick[before], problem.start_tick[after])
     instant_end = np.where(reaches & ~trip, problem.start_tick[after], problem.end_tick[before])
     return Moves(
@@ -77,8 +77,8 @@ def describe(problem: Problem, keys: Array) -> Moves:
         run_s=np.where(trip, 0, out_s + in_s),
         trip=trip,
         empty=(leaves != reaches) & (origin == destination),
-        opens=~trip & (~leaves | (problem.free_relief[origin] & lasts)),
-        closes=~trip & (~reaches | (problem.free_relief[destination] & lasts)),
+        opens=~trip & (~leaves | (problem.free_relief[origin] & moves_bus)),
+        closes=~trip & (~reaches | (problem.free_relief[destination] & moves_bus)),
     )
 
 

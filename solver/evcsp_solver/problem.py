@@ -184,7 +184,9 @@ def _electrify(row: Array, curve: Array, bus: VehicleType, depot: Location) -> N
     row["heat"], row["idle"], row["min_charge_s"] = bus.heating_kw / 3600, bus.idle_kw / 3600, max(bus.min_charge_s, 1)
     row["per_kwh"], row["per_charged"] = bus.cost_per_kwh / bus.charge_efficiency, bus.cost_per_kwh_charged
     ends = [*(second for second, _ in depot.tariff[1:]), DAY_S]
-    nightly = (price for (begin, price), end in zip(depot.tariff, ends, strict=False) if begin < NIGHT_S[1] or end > NIGHT_S[0])
+    nightly = (
+        price for (begin, price), end in zip(depot.tariff, ends, strict=False) if begin < NIGHT_S[1] or end > NIGHT_S[0]
+    )
     row["per_night_kwh"] = min(nightly, default=0.0) / bus.charge_efficiency
     row["wear"] = bus.battery_price_per_kwh * battery / 4825.4
     for band, (share, kw) in enumerate(bus.charge_curve or ((1.0, math.inf),)):

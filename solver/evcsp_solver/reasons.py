@@ -13,7 +13,9 @@ def impossible(problem: Problem, with_crew: bool) -> dict[int, str]:
     seconds = problem.end - problem.start
     kwh, usable = _trip_kwh(problem), fleets["full"] - fleets["reserve"]
     lasts = problem.day.allowed & (kwh <= usable + 1e-7)
-    for trip in np.flatnonzero(~lasts.any(axis=1) | (with_crew & (seconds > min(rules.max_stretch_s, problem.longest_duty_s)))):
+    for trip in np.flatnonzero(
+        ~lasts.any(axis=1) | (with_crew & (seconds > min(rules.max_stretch_s, problem.longest_duty_s)))
+    ):
         allowed = np.flatnonzero(problem.day.allowed[trip])
         if not len(allowed):
             reason = "no vehicle type at any depot is allowed on it"
@@ -54,7 +56,10 @@ def why_unserved(problem: Problem, trip: int, with_crew: bool, fleet_is_short: b
         return _too_long(problem, takes, int(end - begin))
     span = f"a duty for it would run from {_clock(begin)} to {_clock(end)}"
     for meal in problem.rules.meals:
-        if meal.applies.start_from_s <= begin <= meal.applies.start_by_s and meal.applies.end_from_s <= end <= meal.applies.end_by_s:
+        if (
+            meal.applies.start_from_s <= begin <= meal.applies.start_by_s
+            and meal.applies.end_from_s <= end <= meal.applies.end_by_s
+        ):
             return f"{span}, with no time for the meal break (`crew.meals`)"
     return f"{span}, which fits no duty type, or none within the limits over all duties (`crew.duty_types`)"
 
@@ -72,7 +77,8 @@ def _battery(problem: Problem, fleet: int, uses: str) -> str:
 
 def _too_long(problem: Problem, takes: str, seconds: int) -> str:
     if seconds > problem.rules.max_stretch_s:
-        return f"{takes}, but a driver needs a break after {problem.rules.max_stretch_s / 60:.0f} min (`crew.max_stretch_min`)"
+        minutes = problem.rules.max_stretch_s / 60
+        return f"{takes}, but a driver needs a break after {minutes:.0f} min (`crew.max_stretch_min`)"
     if seconds > problem.longest_duty_s:
         return f"{takes}, but no duty may be longer than {problem.longest_duty_s / 60:.0f} min (`crew.max_length_min`)"
     return f"{takes}, but a duty of over {problem.longest_spell_s / 60:.0f} min needs a break (`crew.break_needs`)"

@@ -23,7 +23,9 @@ def schedule_of(problem: Problem, plan: Plan) -> Schedule | None:
                 drives[event.task].append(event)
     if any(event.trip not in position for task in plan.tasks for event in task.events if event.kind == "trip"):
         return None
-    buses = [bus for task, own in zip(plan.tasks, drives, strict=True) if (bus := _bus_day(problem, task, position, own))]
+    buses = [
+        bus for task, own in zip(plan.tasks, drives, strict=True) if (bus := _bus_day(problem, task, position, own))
+    ]
     if len(buses) < len(plan.tasks):
         return None
     moves = [bus.moves(problem) for bus in buses]
@@ -58,7 +60,8 @@ def _bus_day(problem: Problem, task: Task, position: dict[int, int], drives: lis
 
 
 def _driver_day(problem: Problem, duty: Duty, task_moves: list[Array]) -> DriverDay | None:
-    parts, gaps, gap, opening_s, rest_s, unpaid_s = [], [], WAIT, 0, 0, 0
+    parts: list[Array] = []
+    gaps, gap, opening_s, rest_s, unpaid_s = [], WAIT, 0, 0, 0
     for event in duty.events:
         seconds = event.end_s - event.start_s
         if event.kind == "split":
@@ -73,4 +76,14 @@ def _driver_day(problem: Problem, duty: Duty, task_moves: list[Array]) -> Driver
     if gap >= SPLIT or not all(map(len, parts)):
         return None
     spread_s = duty.events[-1].end_s - duty.events[0].start_s
-    return driver_day(problem, parts, np.array(gaps), duty.duty_type, spread_s - unpaid_s, spread_s, duty.cost, opening_s, rest_s * (gap == BREAK))
+    return driver_day(
+        problem,
+        parts,
+        np.array(gaps),
+        duty.duty_type,
+        spread_s - unpaid_s,
+        spread_s,
+        duty.cost,
+        opening_s,
+        rest_s * (gap == BREAK),
+    )

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from evcsp_solver.bus.flow import Flow
 from evcsp_solver.crew.mix import Mix
 from evcsp_solver.moves import NONE, pack
 from evcsp_solver.problem import Problem
@@ -74,6 +75,7 @@ class Schedule:
     drivers: tuple[DriverDay, ...] = ()
     wage: float = 0.0
     """Before there are duties, the price that stands in for a second of a driver's time."""
+    guide: Flow | None = None
 
     @cached_property
     def fleet_sizes(self) -> Array:

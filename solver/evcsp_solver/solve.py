@@ -44,15 +44,20 @@ def solve(
     if not len(chosen):
         return Plan((), unserved=tuple(Unserved(*each) for each in sorted(left_out.items())), solve_s=clock.elapsed_s)
     problem = Problem(instance, chosen, keep_blocks=options.method == "crew")
-    board = Board(clock, options.gap)
-    search, course = Search(problem, options, board), []
+    board = Board(clock, Schedule(problem, ()), options.gap)
+    search = Search(problem, options, board)
+    course: list[Progress] = []
     if start:
         search.buses_lacking = start.buses_lacking
 
     def plan_of(schedule: Schedule) -> Plan:
         plan = _plan(search, schedule, left_out)
         if start and len(start.unserved) <= len(plan.unserved) and start.total_cost < plan.total_cost - 1e-6:
-            bound = plan.lower_bound if start.unserved == plan.unserved and options.method in ("integrated", "vehicles") else None
+            bound = (
+                plan.lower_bound
+                if start.unserved == plan.unserved and options.method in ("integrated", "vehicles")
+                else None
+            )
             plan = replace(start, lower_bound=bound and min(bound, start.total_cost))
         return replace(plan, start_cost=(start and start.start_cost) or plan.start_cost, solve_s=clock.elapsed_s)
 
@@ -62,6 +67,8 @@ def solve(
         try:
             while True:
                 ended = bool(wait([job], timeout=REPORT_S if board.legal else 0.02).done)
+                if board.legal and clock.past(1):
+                    clock.end()
                 moment = _progress(board)
                 if ended or not course or replace(moment, elapsed_s=course[-1].elapsed_s) != course[-1]:
                     course.append(moment)
@@ -74,7 +81,7 @@ def solve(
                     on_plan(plan_of(saved))
                     next_save_s = clock.elapsed_s + max(SAVE_S, 50 * (clock.elapsed_s - began_s))
         finally:
-            clock.ended = True
+            clock.end()
         job.result()
     assert board.legal is not None
     plan = replace(plan_of(board.legal), course=tuple(course))

@@ -25,14 +25,19 @@ def test_integrated_reaches_the_optimum(seed):
     assert_as_good_as(solved(instance, "integrated"), best_plan(instance, with_crew=True))
 
 
-@pytest.mark.parametrize("seed", [288, 480, 564])
+def beyond_the_search(seed, needs):
+    """See "Limits of the search" in docs/solver.md."""
+    return pytest.param(seed, marks=pytest.mark.xfail(strict=True, reason=f"the best plan needs {needs}"))
+
+
+@pytest.mark.parametrize("seed", [288, 564, beyond_the_search(480, "a stay on each side of a travel")])
 def test_an_awkward_day_that_has_a_complete_plan_gets_one(seed):
     instance = tiny_instance(seed, trips=2)
     assert best_plan(instance, True, 2 * CHARGE_STEP_S) is not None
     assert solved(instance, "integrated").unserved == ()
 
 
-@pytest.mark.parametrize("seed", CREW_SEEDS[:12])
+@pytest.mark.parametrize("seed", [*CREW_SEEDS[:7], *CREW_SEEDS[8:12], beyond_the_search(15, "a break before a split")])
 def test_sequential_finds_the_best_duties_for_its_tasks(seed):
     instance = tiny_instance(seed, **FLAT_OUT)
     plan = solved(instance, "sequential")

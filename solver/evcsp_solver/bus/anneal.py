@@ -37,7 +37,8 @@ class _State(NamedTuple):
     """For each place, the hubs worth going to from it."""
     wage: float
     spell_s: int
-    cut_cost: float
+    cut_cost: Array
+    """One number: the price of cutting a block."""
 
 
 class BusAnnealer:
@@ -57,7 +58,7 @@ class BusAnnealer:
             _detours(problem, problem.hubs if with_crew else problem.hubs_for(0.0)),
             float(wage),
             problem.longest_spell_s if with_crew else NEVER,
-            2.0 * problem.dear,
+            np.array([1e6 * problem.dear]),
         )
         following = np.full(size, -1)
         for chain in chains:
@@ -67,9 +68,18 @@ class BusAnnealer:
     def run(self, steps: int, temperature: float, fault_cost: float, mending: bool = False) -> None:
         """A fault of 1 is a whole battery short, or a whole spell over. While `mending`, only faulty tasks move."""
         chains = self._state.chains
-        trips = np.flatnonzero(self._state.tasks["fault"][chains.owner] > 0) if mending else np.arange(len(chains.owner))
+        trips = (
+            np.flatnonzero(self._state.tasks["fault"][chains.owner] > 0) if mending else np.arange(len(chains.owner))
+        )
         if len(trips):
             _anneal(self.problem.day, self._state, trips, steps, temperature, fault_cost)
+
+    def allow_cuts(self) -> None:
+        """Until this is called, no block is cut that its deadheads let stay whole."""
+        chains, then = self._state.chains, self.problem.trips["then"]
+        cuts = np.bincount(chains.owner[(then >= 0) & (then != chains.following)], minlength=len(chains.head))
+        self._state.tasks["cost"] += cuts * (2 * self.problem.dear - self._state.cut_cost[0])
+        self._state.cut_cost[0] = 2 * self.problem.dear
 
     @property
     def faulty(self) -> int:
@@ -119,7 +129,9 @@ def _successors(day: Day, start_tick: Array, end_tick: Array) -> Array:
 
 
 @helper
-def _best_via(day: Day, state: _State, fleet: int, before: int, after: int, kwh_worth: float, relief_worth: float) -> int:
+def _best_via(
+    day: Day, state: _State, fleet: int, before: int, after: int, kwh_worth: float, relief_worth: float
+) -> int:
     bus, left, right = day.fleets[fleet], day.trips[before], day.trips[after]
     best, least = -1, math.inf
     for option in range(-2, state.detours.shape[1]):
@@ -166,7 +178,12 @@ def _free_plug(day: Day, state: _State, via: int, arrival: int, departure: int, 
 @helper
 def _judge(day: Day, state: _State, side: int, fleet: int) -> tuple[float, float]:
     """A draft's cost and fault. It books its plugs."""
-    count, trips, bus, curve = state.chains.drafted[side], state.chains.draft[side], day.fleets[fleet], day.curves[fleet]
+    count, trips, bus, curve = (
+        state.chains.drafted[side],
+        state.chains.draft[side],
+        day.fleets[fleet],
+        day.curves[fleet],
+    )
     if not count:
         return 0.0, 0.0
     wanted, place = bus.reserve - bus.full, bus.depot
@@ -187,7 +204,7 @@ def _judge(day: Day, state: _State, side: int, fleet: int) -> tuple[float, float
             fault, run_in, run_out = fault + 1, or_zero(run_in), or_zero(run_out)
         fault += 0.0 if day.allowed[trips[position], fleet] else 0.2
         if trip.then >= 0 and (last or trips[position + 1] != trip.then):
-            cost += state.cut_cost
+            cost += state.cut_cost[0]
         arrival = departure = trip.end + run_out
         if not last:
             departure = day.trips[trips[position + 1]].start - day.run_s[via, day.trips[trips[position + 1]].origin]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from evcsp_solver.bus.flow import Flow
 from evcsp_solver.instance import NO_RUN
 from evcsp_solver.lines import Lines, smallest
 from evcsp_solver.moves import NONE, pack
@@ -9,10 +10,19 @@ from evcsp_solver.problem import Problem
 from evcsp_solver.records import Array
 
 
-def line_moves(problem: Problem, leaving: Array, reaching: Array, places: Array, hubs: Array, reach: int | None) -> Array:
+def line_moves(
+    problem: Problem,
+    leaving: Array,
+    reaching: Array,
+    places: Array,
+    hubs: Array,
+    reach: int | None,
+    guide: Flow | None = None,
+) -> Array:
     """Out moves from the `leaving` trips to `places`, and in moves to the `reaching` trips from `hubs`.
 
     A trip gets its own terminal, its `reach` best places, and its nearest chargers and depots; or all of them.
+    A `guide` adds the places at which the flow found a bus to be worth most.
     """
     in_s = problem.run_s[np.ix_(hubs, problem.origin[reaching])].T
     after, hub = np.nonzero(_near(problem, np.where(in_s < NO_RUN, in_s, np.inf), hubs, reach))
@@ -25,7 +35,20 @@ def line_moves(problem: Problem, leaving: Array, reaching: Array, places: Array,
     node = departures.first_from(np.broadcast_to(places, arrival.shape), arrival)
     wait_s = np.where(node >= 0, np.append(departures.moment, 0)[node] - arrival, np.inf)
     score = out_s + 0.2 * np.where(problem.places["depot"][places], 0, wait_s)
-    before, place = np.nonzero(_near(problem, np.where(out_s < NO_RUN, score, np.inf), places, reach))
+    wanted = _near(problem, np.where(out_s < NO_RUN, score, np.inf), places, reach)
+    if guide and reach:
+        worth = np.full(len(departures) + 1, -np.inf)
+        leaves = problem.start[after] - problem.run_s[start, problem.origin[after]]
+        np.maximum.at(
+            worth,
+            departures.first_from(start, leaves),
+            guide.start_worth[after] - guide.run_cost[start, problem.origin[after]],
+        )
+        reduced = (
+            guide.run_cost[np.ix_(problem.destination[leaving], places)] - worth[node] + guide.end_worth[leaving, None]
+        )
+        wanted |= smallest(reduced, reach, axis=1) | smallest(reduced, reach, axis=0)
+    before, place = np.nonzero(wanted)
     own = leaving[np.isin(problem.destination[leaving], places)]
     outs = pack(problem, np.append(leaving[before], own), np.append(places[place], problem.destination[own]), NONE)
     return np.unique(np.append(outs, pack(problem, NONE, start, after)))

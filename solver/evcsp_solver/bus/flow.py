@@ -26,6 +26,9 @@ class Flow(NamedTuple):
     trip_cost: Array
     run_cost: Array
     """The least that a trip, and a deadhead between two places, can cost, with the wage."""
+    start_worth: Array
+    end_worth: Array
+    """Of a bus, at each trip's start and end."""
 
 
 class _Costs(NamedTuple):
@@ -71,7 +74,8 @@ def solve_flow(problem: Problem, wage: float, hurry: Callable[[], bool], only_bu
         missing, least = offers.best(potential, -potential[:size], 6)
         duals = costs.trip + potential[size : 2 * size] + np.minimum(least, costs.pull_in)
         if not len(missing[0]) or hurry() or float(flow @ graph.cost) + costs.trip.sum() < duals.sum() * (1 + 1e-5):
-            return Flow(_chains(problem, graph, flow, queue), float(duals.sum()), duals, costs.trip, costs.run)
+            chains, worth = _chains(problem, graph, flow, queue), (potential[size : 2 * size], potential[:size])
+            return Flow(chains, float(duals.sum()), duals, costs.trip, costs.run, *worth)
         arcs.append(missing)
 
 

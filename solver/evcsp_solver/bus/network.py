@@ -27,7 +27,7 @@ ARC = record(
 )
 """`trip` is the one that it leads into, and `depot` the one that it pulls out of or into. Each may be -1."""
 PRICED_STEPS = 96
-"""Where charging has a price, a bus may plug in or out at so many moments of the day, beside arrivals and departures."""
+"""Where charging has a price, a bus may also plug in or out at so many evenly spread moments of the day."""
 
 
 class BusNetwork(NamedTuple):
@@ -75,7 +75,8 @@ def build_bus_network(
     priced = charges & places["priced"]
     more_place, more_s = _priced_moments(problem, priced, out_via, arrival, plugged, breaks)
     line = Lines(np.append(in_via, more_place), np.append(leave_tick, (more_s + 1) * ticks - 1))
-    line_s, standing, on_plug = line.moment // ticks, len(trips), len(trips) + len(line)
+    # One entry more, for the -1 that says that there is no such node.
+    line_s, standing, on_plug = np.append(line.moment // ticks, 0), len(trips), len(trips) + len(line)
     sink, arcs = on_plug + len(line), _Arcs()
 
     entering = {"head": in_head, "move": ins, "trip": moves.after[ins], "via": in_via}
@@ -98,8 +99,8 @@ def build_bus_network(
         node = line.first_from(out_via, np.maximum(arrival_tick + least_s * ticks, (arrival + charge_s) * ticks))
         window = {"plug_from": arrival, "plug_to": line_s[node], "stand_s": line_s[node] - arrival}
         arcs.add(charges[out_via] & (node >= 0), head=on_plug + node, plugs_in=True, **leaving, **window)
-        node = line.first_from(line.place, (line_s + charge_s) * ticks)
-        window = {"plug_from": line_s, "plug_to": line_s[node], "via": line.place}
+        node = line.first_from(line.place, (line_s[:-1] + charge_s) * ticks)
+        window = {"plug_from": line_s[:-1], "plug_to": line_s[node], "via": line.place}
         arcs.add(priced[line.place] & (node >= 0), tail=standing + every, head=on_plug + node, plugs_in=True, **window)
     _add_through(problem, arcs, trips, moves, charges, plugged)
 

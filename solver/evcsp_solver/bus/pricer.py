@@ -15,14 +15,17 @@ from evcsp_solver.lines import Lines
 from evcsp_solver.moves import Moves
 from evcsp_solver.problem import UNLIMITED, Problem
 from evcsp_solver.records import Array
-from evcsp_solver.tune import T
 from evcsp_solver.schedule import BusDay, plugged_spells
 
+DETERRENT = 0.08
+"""As a share of the best reduced cost: what a trip's each use by an earlier column of the round counts against it."""
 PLUG_HOUR = 1e-4
 """As a share of `Problem.dear`: a token price, so that no bus sits on a scarce plug for nothing."""
 
 
 class TaskPricer:
+    side = TASK
+
     def __init__(
         self,
         problem: Problem,
@@ -43,7 +46,7 @@ class TaskPricer:
         """
         self.problem, self._moves, self._cover, self._links, self._wage = problem, moves, cover, links, wage
         self._known, self._relaxed, self.rooms = known, relaxed, (40, 160) if relaxed else (8, 24)
-        self.most = 2 * len(known)
+        self.most = 3 * len(known)
         """Columns a round."""
         self._trips = np.unique(np.append(moves.before, moves.after))
         self._trips = self._trips[self._trips >= 0]
@@ -79,7 +82,7 @@ class TaskPricer:
         in_hand = np.bincount([bus.fleet for bus in known], minlength=len(fleets))
         firm = limited & ~fleets["rentable"] & (in_hand <= spare) & (not relaxed)
         target, price = np.maximum(spare, 0) * limited, np.where(firm, 1e3 * problem.dear, fleets["rent"])
-        self.fleet_rows = rows.add(len(fleets), target=target, low=-price * limited, runs_out=firm)
+        self.fleet_rows = rows.add(len(fleets), target=target, low=-price * limited, runs_out=firm, priced=~firm)
         self.count_row = int(rows.add(1)[0])
         self._side_rows = np.append(self.fleet_rows, self.count_row)
         self._side = np.hstack([np.eye(len(fleets)), np.ones((len(fleets), 1))])
@@ -96,7 +99,7 @@ class TaskPricer:
         worth = np.where(touching(self._entries, closed), -np.inf, dot(self._entries, duals))
         pull_outs, side_worth = self._pull_outs, self._side @ duals[self._side_rows]
         least, found = np.zeros(problem.size), []
-        most = max(int(T.most * self.most) // int(len(fleets) ** 0.5), 8)
+        most = max(self.most // int(len(fleets) ** 0.5), 8)
         for fleet, bus in enumerate(fleets):
             cost = self._costs[fleet] - worth
             cost[pull_outs] += np.inf if closed[self.fleet_rows[fleet]] else -side_worth[fleet]
@@ -105,7 +108,9 @@ class TaskPricer:
             self._labels, first, ending = label_tasks(search, bus, self._labels, problem.size)
             np.minimum(least, ending, out=least)
             uses = np.zeros(problem.size + 1, np.int64)
-            found.append(trace_tasks(search, bus, self._labels, first, uses, most, -T.det * ending.min(initial=0.0)))
+            found.append(
+                trace_tasks(search, bus, self._labels, first, uses, most, -DETERRENT * ending.min(initial=0.0))
+            )
         first = np.append(0, np.cumsum(np.concatenate([np.diff(bounds) for bounds, _, _ in found])))
         path, reduced = (np.concatenate([each[part] for each in found]) for part in (1, 2))
         fleet_of = np.repeat(np.arange(len(fleets)), [len(each[2]) for each in found])
@@ -155,7 +160,9 @@ class TaskPricer:
         steps["plug_s"] = arcs["plug_to"] - arcs["plug_from"]
         tariff = mean_prices(problem.day, via.copy(), arcs["plug_from"].copy(), arcs["plug_to"].copy())
         steps["price"] = bus["per_charged"] + tariff / bus["efficiency"]
-        cost = bus["per_km"] * (out_km + in_km + trip["km"] * is_trip) + bus["per_kwh"] * (steps["before"] + steps["after"])
+        cost = bus["per_km"] * (out_km + in_km + trip["km"] * is_trip) + bus["per_kwh"] * (
+            steps["before"] + steps["after"]
+        )
         cost += self._token + bus["per_day"] * (arcs["tail"] < 0)
         if self._wage:
             through = (arcs["tail"] >= 0) & is_trip & (self.network.node_trip[arcs["tail"]] >= 0)

@@ -15,11 +15,13 @@ from evcsp_solver.jit import helper, kernel
 from evcsp_solver.moves import Pieces, unpack
 from evcsp_solver.problem import Problem
 from evcsp_solver.records import NEVER, Array, Record, or_zero, record
-from evcsp_solver.schedule import BREAK, SPLIT, WAIT, DriverDay
+from evcsp_solver.schedule import BREAK, SPLIT, WAIT, DriverDay, Schedule
 
-PIECE = record(origin=np.int64, destination=np.int64, start=np.int64, end=np.int64, next_here=np.int64, later=np.int64)
+PIECE = record(**dict.fromkeys(("origin", "destination", "start", "end", "bus", "next_here", "later"), np.int64))
 """Once it ends, `next_here` is the first departure from that place, in `queue`, and `later` the first from any."""
-DUTY = record(kind=np.int64, length=np.int64, spread=np.int64, rest=np.int64, cost=float, fault=float)
+DUTY = record(kind=np.int64, length=np.int64, spread=np.int64, rest=np.int64, changes=np.int64, cost=float, fault=float)
+CHANGE_S = 0.01
+"""A change of bus counts as so many paid seconds: too little to outweigh any true cost, but enough to break a tie."""
 
 
 class _State(NamedTuple):
@@ -38,20 +40,26 @@ class _State(NamedTuple):
 
 
 class DutyAnnealer:
-    def __init__(self, problem: Problem, pieces: Pieces, seed: int) -> None:
+    def __init__(self, schedule: Schedule, pieces: Pieces, seed: int, ends: Array | None = None) -> None:
+        """The schedule's own duties stay as they are. The pieces start as duties that stop at `ends`, or each alone."""
+        problem, others = schedule.problem, schedule.drivers
         self.problem, self.pieces, size = problem, pieces, len(pieces.start)
         self._terms = terms_of(problem.rules, problem.longest_duty_s)
         self._order = order = np.lexsort((pieces.end_tick, pieces.start_tick))
         table = np.zeros(size, PIECE)
         for field in ("origin", "destination", "start", "end"):
             table[field] = getattr(pieces, field)[order]
+        before, _, after = unpack(problem, pieces.keys[pieces.first[order]])
+        table["bus"] = schedule.bus_of[np.maximum(before, after)]
+        runs = np.split(np.argsort(order), np.arange(1, size) if ends is None else ends[:-1]) if size else []
         queue = np.argsort(table["origin"], kind="stable")
         departures = (table["origin"][queue] << 40) + table["start"][queue]
         table["next_here"] = np.searchsorted(departures, (table["destination"] << 40) + table["end"])
         table["later"] = np.searchsorted(table["start"], table["end"])
+        self._others = Mix(problem.rules).usage(others)
         mix, bases = Mix(problem.rules).rows, problem.bases
         self._state = _State(
-            chains_of(list(np.arange(size)[:, None]), pieces.start_tick[order], pieces.end_tick[order], seed),
+            chains_of(runs, pieces.start_tick[order], pieces.end_tick[order], seed),
             table,
             queue,
             np.zeros(size + 1, DUTY),
@@ -90,12 +98,13 @@ class DutyAnnealer:
             duty = self._state.duties[chain]
             if not duty["fault"]:
                 parts = [self.pieces.moves_of(piece) for piece in self._order[run]]
-                measures = (int(duty[field]) for field in ("kind", "length", "spread"))
-                drivers.append(driver_day(self.problem, parts, gaps[run], *measures, float(duty["cost"]), 0, int(duty["rest"])))
+                kind, length_s, spread_s, rest_s, _, cost, _ = duty.tolist()
+                drivers.append(driver_day(self.problem, parts, gaps[run], kind, length_s, spread_s, cost, 0, rest_s))
         return drivers
 
     def _gaps(self) -> Array:
         gaps = np.zeros(len(self._order), np.int64)
+        self._state.usage[:] = self._others
         _judge_all(self._terms, self._state, gaps)
         return gaps
 
@@ -116,7 +125,9 @@ def driver_day(
     before_move = np.full(len(moves), WAIT)
     before_move[np.cumsum([0, *map(len, parts[:-1])])] = gaps
     trip, via, _ = unpack(problem, moves)
-    return DriverDay(kind, moves, before_move, trip[via < 0], length_s, spread_s, cost, opening_break_s, closing_break_s)
+    return DriverDay(
+        kind, moves, before_move, trip[via < 0], length_s, spread_s, cost, opening_break_s, closing_break_s
+    )
 
 
 @helper
@@ -124,6 +135,7 @@ def _judge(terms: Terms, state: _State, side: int, duty: Record) -> bool:
     """Measures a draft, with a break wherever one fits. False if some gap is no wait, break or split."""
     count, draft = state.chains.drafted[side], state.chains.draft[side]
     duty.kind, duty.length, duty.spread, duty.rest, duty.cost, duty.fault = -1, 0, 0, 0, 0.0, 0.0
+    duty.changes = 0
     if not count:
         return True
     first, last = state.pieces[draft[0]], state.pieces[draft[count - 1]]
@@ -134,6 +146,7 @@ def _judge(terms: Terms, state: _State, side: int, duty: Record) -> bool:
     state.gaps[side, 0] = WAIT
     for position in range(1, count):
         left, right = state.pieces[draft[position - 1]], state.pieces[draft[position]]
+        duty.changes += left.bus != right.bus
         arrival = left.end + state.travel_s[left.destination, right.origin]
         net = right.start - arrival - state.places[right.origin].walk_s
         if terms.least_break <= net <= terms.most_break and right.start > arrival:
@@ -159,7 +172,9 @@ def _judge(terms: Terms, state: _State, side: int, duty: Record) -> bool:
             part, stretch, total, longest = signed_off + unpaid, signed_off + unpaid, 0, 0
         else:
             return False
-    lacking_s = max(end - stretch - terms.max_stretch, 0) + breaks_missing(terms, end - part, total, longest, np.int64(0))
+    lacking_s = max(end - stretch - terms.max_stretch, 0) + breaks_missing(
+        terms, end - part, total, longest, np.int64(0)
+    )
     if lacking_s and trail <= terms.max_stretch:
         walk_s = state.places[last.destination].walk_s
         duty.rest = or_zero(closing_break(terms, end - part, total, longest, walk_s))
@@ -199,7 +214,6 @@ def _count(terms: Terms, state: _State, duty: Record, sign: float) -> float:
 @kernel
 def _judge_all(terms: Terms, state: _State, gaps: Array) -> None:
     chains, side = state.chains, np.int64(0)
-    state.usage[:] = 0.0
     for chain in range(len(chains.head)):
         chains.drafted[0] = 0
         copy_until(chains, side, chains.head[chain], np.int64(1) << 62)
@@ -238,6 +252,7 @@ def _step(terms: Terms, state: _State, piece: int, temperature: float, fault_cos
             return
         old = state.duties[other if side else mine]
         rise += drafts[side].cost - old.cost + fault_cost * (drafts[side].fault - old.fault)
+        rise += CHANGE_S * max(terms.wage, 1e-6) * (drafts[side].changes - old.changes)
     for side in range(2):
         rise += fault_cost * _count(terms, state, state.duties[other if side else mine], -1.0)
         rise += fault_cost * _count(terms, state, drafts[side], 1.0)

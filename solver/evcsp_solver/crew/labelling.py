@@ -36,10 +36,12 @@ LABEL = record(
 )
 """`origin` is the sign-on, put later by a split; `part` and `stretch` are when those began; `since` is when the stay or
 split began. `total` and `longest` are the part's breaks, `types` those that fit its start, and `owed` the meals to
-take; in a relaxed search it is 1 unless the part opens with a break, which could have been longer. A resting label holds what it would have if its break ended now."""
+take; in a relaxed search it is 1 unless the part opens with a break, which could have been longer. A resting label
+holds what it would have if its break ended now."""
 
 ENDING = record(cost=float, label=np.int64, kind=np.int64, long=bool, end=np.int64, rest=np.int64, ratio=float)
-"""`rest` is its closing break. `ratio` is the least reduced cost for a unit of true cost, among all the duties that this one stands for."""
+"""`rest` is its closing break. `ratio` is the least reduced cost for a unit of true cost, among all the duties that
+this one stands for."""
 ENDINGS_A_NODE = 4
 NO_STAY = -NEVER
 ROUNDING = 1e-4
@@ -66,14 +68,25 @@ class _Work(NamedTuple):
 
 @kernel
 def label_duties(
-    network: CrewNetwork, terms: Terms, pay: Pay, grain: Grain, arc_cost: Array, outlook: Array, labels: Array
+    network: CrewNetwork,
+    terms: Terms,
+    pay: Pay,
+    grain: Grain,
+    arc_cost: Array,
+    outlook: Array,
+    labels: Array,
+    halt: Array,
 ) -> tuple[Array, Array]:
-    """Returns the labels, in `labels` if they fit, and at each node the best ending for a few lengths of duty."""
+    """Returns the labels, in `labels` if they fit, and at each node the best ending for a few lengths of duty.
+
+    Another thread may set `halt`, which cuts the search short."""
     slots = 2 * ((terms.max_length >> grain.slot_bits) + 2)
     work = _Work(np.empty((slots, grain.room), LABEL), np.zeros(slots, np.int64), np.zeros(1, LABEL), outlook)
     first = np.zeros(len(network.nodes) + 1, np.int64)
     endings = np.zeros((len(network.nodes), ENDINGS_A_NODE), ENDING)
     for node in range(len(network.nodes)):
+        if halt[0]:
+            break
         if first[node] + work.slots.size > len(labels):
             grown = np.empty(2 * len(labels) + work.slots.size, LABEL)
             for label in range(first[node]):
@@ -136,7 +149,7 @@ def _visit(
 @helper
 def _promise(terms: Terms, pay: Pay, label: Record, arc: Record, node: Record, elapsed: int, outlook: Array) -> float:
     """The least that a duty through the label can cost. With `elapsed` of 0 or more, it has yet to cross the arc."""
-    bits, cost, total, resting = age_bits(terms), label.cost, np.int64(label.total), label.resting
+    bits, cost, total, resting = age_bits(terms), label.cost, label.total + 0, label.resting
     age = (node.time >> bits) - (label.origin >> bits)
     if node.in_split:
         if elapsed >= 0:
@@ -244,7 +257,9 @@ def _beats(terms: Terms, grain: Grain, one: Record, other: Record, staying: bool
         return False
     if grain.relaxed:
         return not other.resting or one.longest >= terms.enough_longest or one.since <= other.since
-    return bits > 0 or (one.since == other.since and one.resting == other.resting and one.owed_before == other.owed_before)
+    return bits > 0 or (
+        one.since == other.since and one.resting == other.resting and one.owed_before == other.owed_before
+    )
 
 
 @helper
@@ -300,14 +315,20 @@ def _merge_nearest(terms: Terms, work: _Work, slot: int) -> None:
     for position in range(work.filled[slot]):
         held = work.slots[slot, position]
         apart = abs(held.total - new.total) + abs(held.longest - new.longest) + 0.15 * abs(held.stretch - new.stretch)
-        apart += 600 * (held.resting != new.resting) + 0.05 * abs(held.part - new.part) + 600 * (held.types != new.types)
+        apart += (
+            600 * (held.resting != new.resting) + 0.05 * abs(held.part - new.part) + 600 * (held.types != new.types)
+        )
         if apart < least:
             nearest, least = position, apart
     held = work.slots[slot, nearest]
     _absorb(held, new)
-    held.total, held.longest, held.types = max(held.total, new.total), max(held.longest, new.longest), held.types | new.types
+    held.total, held.longest, held.types = (
+        max(held.total, new.total),
+        max(held.longest, new.longest),
+        held.types | new.types,
+    )
     held.owed &= new.owed
-    if new.resting and (not held.resting or new.since < held.since) or held.since == NO_STAY:
+    if (new.resting and (not held.resting or new.since < held.since)) or held.since == NO_STAY:
         held.since, held.resting = new.since, new.resting
     if new.cost < held.cost:
         held.cost, held.previous, held.arc = new.cost, new.previous, new.arc
@@ -321,10 +342,9 @@ def _collect(terms: Terms, grain: Grain, work: _Work, labels: Array, count: int)
         younger = best = -1 if slot == half else younger
         for position in range(work.filled[slot]):
             label = work.slots[slot, position]
-            if younger >= 0 and label.cost >= labels[younger].cost:
-                if labels[younger].stretch >= label.stretch and labels[younger].part >= label.part:
-                    if _beats(terms, grain, labels[younger], label, label.split or label.since != NO_STAY):
-                        continue
+            fresher = younger >= 0 and labels[younger].stretch >= label.stretch and labels[younger].part >= label.part
+            if fresher and _beats(terms, grain, labels[younger], label, label.split or label.since != NO_STAY):
+                continue
             labels[count] = work.slots[slot, position]
             if best < 0 or label.cost < labels[best].cost:
                 best = count
@@ -340,7 +360,11 @@ def _finish(terms: Terms, pay: Pay, grain: Grain, label: Record, number: int, no
     missing = breaks_missing(terms, end - label.part, label.total, label.longest, begun)
     if missing or end - label.stretch > terms.max_stretch:
         if grain.relaxed:
-            rest = max(missing, terms.least_break + node.walk) if label.owed or end - label.stretch > terms.max_stretch else missing
+            rest = (
+                max(missing, terms.least_break + node.walk)
+                if label.owed or end - label.stretch > terms.max_stretch
+                else missing
+            )
         else:
             rest = closing_break(terms, end - label.part, label.total, label.longest, node.walk)
             if rest >= NEVER or node.trail > terms.max_stretch:

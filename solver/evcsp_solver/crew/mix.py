@@ -31,6 +31,7 @@ class Mix:
             if mean_s < NO_LIMIT:
                 limits.append((feature, mean_s / 3600))
         self.rows = np.zeros((len(limits), self.types + 3))
+        self.shares = np.array([0.0 if feature in (LENGTH_H, SPREAD_H) else limit for feature, limit in limits])
         for row, (feature, limit) in zip(self.rows, limits, strict=True):
             row[: self.types] = -limit
             row[feature] += 1

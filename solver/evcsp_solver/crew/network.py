@@ -11,7 +11,6 @@ import numpy as np
 from evcsp_solver.lines import Lines, smallest
 from evcsp_solver.moves import Moves, Pieces
 from evcsp_solver.problem import Problem
-from evcsp_solver.tune import T
 from evcsp_solver.records import NEVER, Array, record
 
 DRIVE, LINE, WAIT_IN, BREAK_IN, SIGN_ON, SIGN_OFF, SPLIT_LINE, RESUME = range(8)
@@ -69,7 +68,7 @@ def build_crew_network(
     alight = Lines(legs.destination[alights], legs.end_tick[alights])
     joints = np.unique(np.concatenate([legs.from_joint[~boards], legs.to_joint[~alights]]))
     joint_tick = np.where(joints % 2, problem.end_tick[joints // 2], problem.start_tick[joints // 2])
-    board_s, alight_s = board.moment // ticks, alight.moment // ticks
+    board_s, alight_s = np.append(board.moment // ticks, 0), alight.moment // ticks
     walk_s = places["walk_s"].copy()
     if relaxed and rules.travel:
         # A break may come before its travel, where the walk is shorter.
@@ -78,7 +77,9 @@ def build_crew_network(
     resumes, bases, resume_s = _near_bases(problem, board.place, relaxed, reach, signing_on=True)
     split = Lines(bases, board_s[resumes] - resume_s)
     at_alight, at_joint, at_split = len(board), len(board) + len(alight), len(board) + len(alight) + len(joints)
-    tail = np.where(boards, board.first_from(legs.origin, legs.start_tick), at_joint + joints.searchsorted(legs.from_joint))
+    tail = np.where(
+        boards, board.first_from(legs.origin, legs.start_tick), at_joint + joints.searchsorted(legs.from_joint)
+    )
     head = at_alight + alight.first_from(legs.destination, legs.end_tick)
     head = np.where(alights, head, at_joint + joints.searchsorted(legs.to_joint))
     arcs: list[tuple[Array | int, Array, int, Array | int, Array | int]] = [
@@ -91,7 +92,7 @@ def build_crew_network(
     starts = np.flatnonzero(places["lead_s"][board.place] < NEVER)
     begin = board_s[starts] - places["lead_s"][board.place[starts]]
     arcs.append((-1, starts, SIGN_ON, begin, 0))
-    for net_s in [rules.break_s] if relaxed or T.opening and not opening_breaks else _break_lengths(problem) if opening_breaks else ():
+    for net_s in [rules.break_s] if relaxed else _break_lengths(problem) if opening_breaks else ():
         rest_s = np.maximum(net_s + walk_s[board.place[starts]], 1)
         arcs.append((-1, starts, SIGN_ON, begin - rest_s, rest_s))
 
@@ -102,7 +103,9 @@ def build_crew_network(
     fits = (node >= 0) & (relaxed | (board_s[node] - arrival <= rules.wait_max_s))
     arcs.append((at_alight + leaver[fits], node[fits], WAIT_IN, arrival[fits], 0))
     node = board.first_from(there, (arrival + np.maximum(walk_s[there] + rules.break_s, 1)) * ticks)
-    fits = (node >= 0) & problem.relief[there] & (relaxed | (board_s[node] - arrival <= rules.break_max_s + walk_s[there]))
+    fits = (
+        (node >= 0) & problem.relief[there] & (relaxed | (board_s[node] - arrival <= rules.break_max_s + walk_s[there]))
+    )
     arcs.append((at_alight + leaver[fits], node[fits], BREAK_IN, arrival[fits], 0))
 
     leaver, bases, sign_off_s = _near_bases(problem, alight.place, relaxed, reach, signing_on=False)
@@ -111,7 +114,9 @@ def build_crew_network(
     arcs.append((at_alight + leaver[node >= 0], at_split + node[node >= 0], SIGN_OFF, signed_off[node >= 0], 0))
 
     tick = np.concatenate([board.moment, alight.moment, joint_tick, split.moment * ticks])
-    phase = np.concatenate([np.full(len(board), 3), np.full(len(alight), 2), np.where(joints % 2, 1, 4), 0 * split.place])
+    phase = np.concatenate(
+        [np.full(len(board), 3), np.full(len(alight), 2), np.where(joints % 2, 1, 4), 0 * split.place]
+    )
     nodes = np.zeros(len(tick), NODE)
     nodes["time"], nodes["trail"] = tick // ticks, NEVER
     nodes["trail"][at_alight:at_joint] = places["trail_s"][alight.place]

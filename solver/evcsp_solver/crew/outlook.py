@@ -22,10 +22,20 @@ def room_for_outlook(network: CrewNetwork, terms: Terms) -> Array:
 
 @kernel
 def look_ahead(network: CrewNetwork, terms: Terms, pay: Pay, relaxed: bool, arc_cost: Array, outlook: Array) -> None:
-    outlook.reshape(-1)[:] = np.inf
+    """Also closes, in `arc_cost`, the arcs that no duty can reach any more."""
+    reached = np.zeros(len(network.nodes) + 1, np.bool_)
+    reached[-1] = True
+    for number in range(len(network.nodes)):
+        for position in range(network.first_arc[number], network.first_arc[number + 1]):
+            if not reached[network.arcs[position].tail]:
+                arc_cost[position] = np.inf
+            reached[number] |= arc_cost[position] < np.inf
+        if reached[number]:
+            outlook[number].reshape(-1)[:] = np.inf
     scratch = np.empty((2, outlook.shape[2]), np.float32)
     for number in range(len(network.nodes) - 1, -1, -1):
-        _visit(network, terms, pay, relaxed, arc_cost, outlook, number, scratch)
+        if reached[number]:
+            _visit(network, terms, pay, relaxed, arc_cost, outlook, number, scratch)
 
 
 @helper
@@ -49,7 +59,14 @@ def _needs(terms: Terms, until: int, now: int, needed: Array) -> None:
 
 @helper
 def _visit(
-    network: CrewNetwork, terms: Terms, pay: Pay, relaxed: bool, arc_cost: Array, outlook: Array, number: int, scratch: Array
+    network: CrewNetwork,
+    terms: Terms,
+    pay: Pay,
+    relaxed: bool,
+    arc_cost: Array,
+    outlook: Array,
+    number: int,
+    scratch: Array,
 ) -> None:
     node, here, bits, ages = network.nodes[number], outlook[number], age_bits(terms), outlook.shape[2]
     if node.trail < NEVER:
@@ -66,7 +83,10 @@ def _visit(
             _lower(before[SECOND_PART], here[SECOND_PART], 0, pay.unpaid * (node.time - then))
         elif arc.kind == SIGN_OFF:
             # In a split the age is the time worked, which may be a step less.
-            shift, cost = (arc.at >> bits) - (then >> bits) - 1, pay.paid * (arc.at - then) + pay.unpaid * (node.time - arc.at)
+            shift, cost = (
+                (arc.at >> bits) - (then >> bits) - 1,
+                pay.paid * (arc.at - then) + pay.unpaid * (node.time - arc.at),
+            )
             _needs(terms, np.int64(arc.at), then, scratch[0])
             for lane in range(len(PRICES)):
                 for age in range(min(ages - shift, ages)):

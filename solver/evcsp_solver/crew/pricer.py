@@ -1,7 +1,7 @@
 """Duties as columns."""
 
 from collections.abc import Callable, Sequence
-from itertools import cycle
+from itertools import count, cycle
 
 import numpy as np
 
@@ -17,17 +17,19 @@ from evcsp_solver.engine.sparse import Sparse, along_paths, dot, sparse, touchin
 from evcsp_solver.jit import kernel
 from evcsp_solver.problem import Problem
 from evcsp_solver.records import Array
-from evcsp_solver.tune import T
 from evcsp_solver.schedule import BREAK, SPLIT, WAIT, DriverDay
 
 QUICK = ((12, 11, 3), (13, 12, 3), (11, 11, 2), (13, 11, 5))
 """The first three fields of a `Grain`. They are taken in turn, since each misses other duties."""
-FINE, EXACT, PROOF = (11, 10, 6), (10, 0, 400), (9, 10, 24)
-USES = 3
+FINE, EXACT, PROOF, ROUGH_PROOF = (11, 10, 6), (10, 0, 200), (9, 10, 24), (10, 10, 20)
+WIDE_EVERY = 5
+USES = 5
 """Of one leg, by the columns of one round."""
 
 
 class DutyPricer:
+    side = DUTY
+
     def __init__(
         self,
         problem: Problem,
@@ -42,14 +44,23 @@ class DutyPricer:
         self.problem, self.network, self._moves_of = problem, network, moves_of
         tiny = len(network.leg_arc) <= 80
         self._quick = cycle(Grain(*sizes, relaxed, False) for sizes in ([EXACT] if tiny else QUICK))
-        self._fine = Grain(*(EXACT if tiny else T.rf if relaxed else FINE), relaxed, relaxed)
+        self._fine = Grain(
+            *(EXACT if tiny else (PROOF if len(network.arcs) < 100_000 else ROUGH_PROOF) if relaxed else FINE),
+            relaxed,
+            relaxed,
+        )
         self._terms, self.mix = terms_of(problem.rules, problem.longest_duty_s), Mix(problem.rules)
         self._entries = sparse(len(network.arcs), *((network.leg_arc[leg], row, value) for leg, row, value in entries))
-        mix_rows = rows.add(len(self.mix.rows), target=-self.mix.usage(others), low=-4 * problem.dear)
+        mix_rows = rows.add(
+            len(self.mix.rows), target=-self.mix.usage(others), low=-4 * problem.dear, share=self.mix.shares
+        )
         self.count_row = int(rows.add(1)[0])
         self._side_rows = np.append(mix_rows, self.count_row)
         self._side = np.vstack([self.mix.rows, np.arange(self.mix.types + 3) < self.mix.types])
         self.arc_count, self.arc_cost = len(network.arcs), np.zeros(len(network.arcs))
+        self.unlikely = np.zeros(len(network.arcs), dtype=bool)
+        """Arcs that most rounds pass over, until one has put them in a column."""
+        self._rounds, self.halt = count(), np.zeros(1, dtype=bool)
         self.leg_set = np.arange(len(network.leg_arc))
         """No two duties of a plan have legs of the same set."""
         self._labels, self._outlook = np.empty(10 * len(network.nodes), LABEL), room_for_outlook(network, self._terms)
@@ -57,16 +68,20 @@ class DutyPricer:
     def price(self, duals: Array, closed: Array, fine: bool) -> tuple[Columns, Shortfall]:
         network, terms, grain = self.network, self._terms, self._fine if fine else next(self._quick)
         arc_cost = np.where(touching(self._entries, closed), np.inf, self.arc_cost - dot(self._entries, duals))
+        if not fine and next(self._rounds) % WIDE_EVERY:
+            arc_cost[self.unlikely] = np.inf
         worth = duals[self._side_rows] @ self._side
         unpaid = -worth[SPREAD_H] / 3600
         by_type = terms.types["cost"] - worth[: self.mix.types]
         pay = Pay(terms.wage - worth[LENGTH_H] / 3600 + unpaid, unpaid, -worth[LONG], by_type)
         look_ahead(network, terms, pay, grain.relaxed, arc_cost, self._outlook)
-        self._labels, endings = label_duties(network, terms, pay, grain, arc_cost, self._outlook, self._labels)
+        self._labels, endings = label_duties(
+            network, terms, pay, grain, arc_cost, self._outlook, self._labels, self.halt
+        )
         found = endings[endings["cost"] < -1e-6]
         found = found[np.argsort(found["cost"])]
-        taken, first, steps, times = _trace(network, self._labels, found["label"].copy(), T.uses)
-        found = found[taken]
+        taken, first, steps, times = _trace(network, self._labels, found["label"].copy(), USES)
+        found, self.unlikely[steps] = found[taken], False
         spread_s = found["end"] - times[:, 0]
         length_s = spread_s - times[:, 1]
         side = self.mix.features(found["kind"], length_s, spread_s, found["long"]) @ self._side.T
@@ -74,7 +89,13 @@ class DutyPricer:
         cost = found["cost"] + dot(entries, duals)
 
         def decode(column: int) -> DriverDay:
-            measures = int(found["kind"][column]), int(length_s[column]), int(spread_s[column]), float(cost[column]), int(found['rest'][column])
+            measures = (
+                int(found["kind"][column]),
+                int(length_s[column]),
+                int(spread_s[column]),
+                float(cost[column]),
+                int(found["rest"][column]),
+            )
             return self._driver_day(steps[first[column] : first[column + 1]][::-1], *measures)
 
         return Columns(DUTY, cost, entries, decode), self._shortfall(endings, grain.proof)
@@ -89,7 +110,9 @@ class DutyPricer:
         return Columns(DUTY, np.array([driver.cost for driver in drivers]) + running, entries, drivers.__getitem__)
 
     def _shortfall(self, endings: Array, proof: bool) -> Shortfall:
-        least = np.zeros((2, len(self.leg_set) if proof else 0))
+        if self.halt[0]:
+            return Shortfall(np.array([-np.inf]), np.array([-np.inf]))
+        least = np.zeros((2, self.leg_set.max(initial=-1) + 1 if proof else 0))
         for row, field in enumerate(("cost", "ratio") if least.size else ()):
             np.minimum.at(least[row], self.leg_set, endings[field].min(axis=1)[self.network.leg_head])
         return Shortfall(*least[:, least[0] < 0])
@@ -105,7 +128,9 @@ class DutyPricer:
                 parts.append(moves)
                 gaps.append(gap)
                 gap = WAIT
-        return driver_day(self.problem, parts, np.array(gaps), kind, length_s, spread_s, cost, int(arcs["leg"][0]), rest_s)
+        return driver_day(
+            self.problem, parts, np.array(gaps), kind, length_s, spread_s, cost, int(arcs["leg"][0]), rest_s
+        )
 
 
 @kernel

@@ -112,4 +112,6 @@ def closing_break(terms: Terms, part_s: int, total_s: int, longest_s: int, walk_
 @helper
 def outside(window: Record, start: int, end: int) -> int:
     """By how many seconds a duty misses a window."""
-    return max(window.start_from - start, start - window.start_by, 0) + max(window.end_from - end, end - window.end_by, 0)
+    return max(window.start_from - start, start - window.start_by, 0) + max(
+        window.end_from - end, end - window.end_by, 0
+    )

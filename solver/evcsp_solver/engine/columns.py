@@ -32,6 +32,7 @@ class Shortfall(NamedTuple):
 
 
 class Pricer(Protocol):
+    side: int
     arc_count: int
     count_row: int
 

@@ -1,85 +1,123 @@
 """From the master's fractions to whole tasks and duties: fix what it is surest of, price again, and repeat.
 
-A step that costs much is taken back, and smaller ones are tried in its place.
+First the numbers of buses and duties are fixed, then the moves that tie them together, and then whole columns. A step
+that costs much is taken back, and smaller ones are tried in its place. If a small dive ends badly, a MIP chooses anew
+among all the columns that were priced.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
 from evcsp_solver.engine.columns import DUTY
 from evcsp_solver.engine.master import Master
-from evcsp_solver.records import Array
-from evcsp_solver.tune import T
+from evcsp_solver.engine.mip import finish_by_mip
 
 Step = Callable[[Master], None]
 
+ROOT_WEIGHTS, STEP_WEIGHTS = (0.015, 0.1), (0.08, 1.2)
+STEP_ROUNDS = 10
+SURE = 0.95
+"""A move with this much flow is fixed without more ado."""
+MIP_ROWS = 60
+"""On more rows than this, a MIP over the pool seldom finds in seconds what the dive missed."""
 
-def dive(
-    master: Master, to_beat: float, count_rows: Sequence[int], dice: np.random.Generator, hurry: Callable[[], bool]
-) -> Master | None:
-    """A master whose fixed columns meet every row that must be met exactly. None once `to_beat` is out of reach."""
-    rows, exact = master.rows, master.exact
-    scale = abs(float(rows["dual"] @ rows["target"])) + 1e-6
-    tolerance, covers = T.tol * scale, int(master.covers.sum())
-    master.generate(int(T.root * (covers / 100) ** 0.5) + 10, T.rw, tolerance, hurry, fine=T.rfine)
-    if T.log: print("root", round(master.value,1), "beat", round(to_beat,1), "rows", len(rows), covers, "counts", -master.lacking[count_rows], len(master._decoders))
-    if master.value > to_beat - 1e-3 * tolerance + T.rslack * scale:
-        return None
-    for row in count_rows[:T.counts]:
-        count = -master.lacking[row]
-        rows["target"][row] = np.ceil(count - dice.uniform(*(T.up if row == count_rows[0] else (0.2, 0.8))))
-        rows["high"][row] = 0.3 * scale / max(count, 1)
-        rows["low"][row] = -rows["high"][row] * (row != count_rows[0])
-    if T.counts:
-        master.generate(2 * T.step, T.sw, tolerance, hurry)
-    by_links = dice.random() < T.links
-    while (master.covers & ~master.closed).any():
-        if hurry() or not len(master.x) or master.value > to_beat + T.slack * scale:
+
+class Dive:
+    def __init__(self, master: Master, dice: np.random.Generator, seconds_left: Callable[[], float]) -> None:
+        self._master, self._dice, self._seconds_left = master, dice, seconds_left
+        self._count_rows = [pricer.count_row for pricer in master.pricers]
+        self._covers = int(master.covers.sum())
+        self._scale = float(np.abs(master.rows["dual"][master.covers]).sum()) + 1e-6
+        self._tolerance = 1e-3 * self._scale * min(self._covers / 100, 1) ** 2
+        # Dives of one problem should differ, and the pace of the duals is what changes them most.
+        self._pace = 2 ** dice.uniform(-0.5, 1.0)
+
+    def run(self, to_beat: float) -> Master | None:
+        """A master whose fixed columns meet every row. None if none was found, or none could cost below `to_beat`."""
+        master = self._master
+        self._generate(master, int(50 * (self._covers / 100) ** 0.5) + 10, ROOT_WEIGHTS, fine=6)
+        if master.value > to_beat + 1e-3 * self._scale:
             return None
-        tried, before = [], _outlook(master)
-        for step in (by_links and list(_link_steps(master, dice))) or _column_steps(master, dice):
-            trial = master.copy()
-            step(trial)
-            trial.generate(T.step * bool((trial.covers & ~trial.closed).any()), T.sw, tolerance, hurry, fine=T.sfine)
-            tried.append(trial)
-            if _outlook(trial) < before + T.rise * scale / covers ** 0.5 or len(tried) >= T.tries:
+        root = master.copy()
+        self._fix_counts(master)
+        hopeless = to_beat + 2e-3 * self._scale
+        if len(master.pricers) > 1 and self._dice.random() < 0.85:
+            master = self._descend(master, self._link_steps, hopeless)
+        whole = self._descend(master, self._column_steps, hopeless)
+        found = whole if whole.is_whole() else None
+        cost = min(to_beat, found.fixed_cost if found else np.inf)
+        if self._covers <= MIP_ROWS and cost > root.value + self._tolerance and not self._hurry():
+            pool = root.with_all_priced(1.5 * (cost - root.value))
+            better = finish_by_mip(pool, cost, self._count_rows, self._seconds_left())
+            found = better if better and better.is_whole() else found
+        return found
+
+    def _hurry(self) -> bool:
+        return self._seconds_left() <= 0
+
+    def _generate(self, master: Master, rounds: int, weights: tuple[float, float], fine: int = 0) -> None:
+        master.generate(rounds, (weights[0] * self._pace, weights[1] * self._pace), self._tolerance, self._hurry, fine)
+
+    def _fix_counts(self, master: Master) -> None:
+        """Softly, as a count may turn out not to work. Buses are rounded up: a fraction of one cannot be spared."""
+        rows = master.rows
+        for row in self._count_rows:
+            count, of_buses = -master.lacking[row], row == self._count_rows[0] and master.pricers[0].side != DUTY
+            if rows["target"][row]:
+                continue
+            rows["target"][row] = np.ceil(count - self._dice.uniform(*((0.03, 0.2) if of_buses else (0.1, 0.7))))
+            rows["high"][row] = 0.3 * abs(master.value) / max(count, 1)
+            rows["low"][row] = -rows["high"][row] * (not of_buses)
+            if not of_buses:
+                # With their number known, each share allows a whole number of duties.
+                allowed = rows["target"] + rows["share"] * rows["target"][row]
+                rows["target"] -= (allowed - np.floor(allowed + 1e-7)) * (rows["share"] > 0)
+        self._generate(master, 2 * STEP_ROUNDS, STEP_WEIGHTS)
+
+    def _descend(self, master: Master, steps: Callable[[Master], Iterator[Step]], hopeless: float) -> Master:
+        while master.is_open() and len(master.x) and master.value <= hopeless and not self._hurry():
+            tried, tolerable = [], self._outlook(master) + 0.03 * self._scale / self._covers**0.5
+            for step in steps(master):
+                tried.append(trial := master.copy())
+                step(trial)
+                self._generate(trial, STEP_ROUNDS * trial.is_open(), STEP_WEIGHTS)
+                if self._outlook(trial) < tolerable:
+                    break
+            if not tried:
                 break
-        master = min(tried, key=_outlook)
-        if T.log > 1: print("  ", round(master.value,1), len(master.fixed), master.closed.sum(), round(np.abs(master.lacking[exact]).sum(),2), [round(_outlook(t)) for t in tried])
-    return master if (np.abs(master.rows["target"][exact]) < 1e-6).all() else None
+            master = min(tried, key=self._outlook)
+        return master
 
+    def _outlook(self, master: Master) -> float:
+        """The duals take a while to show what rows that cannot be met will cost."""
+        off_count = (
+            np.maximum(np.abs(master.lacking[self._count_rows]) - 0.05, 0) @ master.rows["high"][self._count_rows]
+        )
+        return master.value + master.unit * float(np.square(master.unmet()).sum()) + 0.1 * float(off_count)
 
-def _outlook(master: Master) -> float:
-    """The duals take a while to show what rows that cannot be met will cost."""
-    return master.value + T.pen * master.unit * float(np.square(master.lacking[master.exact]).sum())
+    def _link_steps(self, master: Master) -> Iterator[Step]:
+        """Ways to settle which moves the buses make. None once they are all settled."""
+        rows = master.rows
+        weight = np.repeat(master.x * (master.columns["side"] != DUTY), np.diff(master.entries.first))
+        flow = np.bincount(master.entries.row, weight, len(rows)) * (master.links & ~master.closed & ~master.settled)
+        unsure = np.flatnonzero((flow > 0.1) & (flow < SURE))
+        if master.exact[unsure].any():
+            unsure = unsure[np.argsort(-flow[unsure] * self._dice.uniform(0.85, 1.0, len(unsure)))]
+            many = np.append(np.flatnonzero(flow >= SURE), unsure[: 1 + int(0.08 * flow[unsure].sum())])
+            yield partial(Master.fix_links, links=many)
+            yield partial(Master.fix_links, links=unsure[1:2] if len(unsure) > 1 else unsure)
+            yield partial(Master.close_link, link=unsure[0])
 
-
-def _link_steps(master: Master, dice: np.random.Generator) -> Iterator[Step]:
-    """Ways to settle which moves the buses make. None once they are all settled."""
-    rows = master.rows
-    weight = np.repeat(master.x * (master.columns["side"] != DUTY), np.diff(master.entries.first))
-    flow = np.bincount(master.entries.row, weight, len(rows)) * ((rows["out_of"] >= 0) | (rows["into"] >= 0))
-    flow[master.closed | master.settled] = 0
-    unsure = np.flatnonzero((flow > 0.1) & (flow < T.lsure))
-    if not (rows["high"][unsure] > 0).any():
-        return
-    unsure = unsure[np.argsort(-flow[unsure] * dice.uniform(0.85, 1.0, len(unsure)))]
-    many = np.append(np.flatnonzero(flow >= T.lsure), unsure[: 1 + int(T.share * flow[unsure].sum())])
-    yield lambda trial: trial.fix_links(many)
-    for link in unsure[1:3]:
-        yield partial(Master.fix_links, links=np.array([link]))
-    yield lambda trial: trial.close_link(unsure[0])
-
-
-def _column_steps(master: Master, dice: np.random.Generator) -> Iterator[Step]:
-    score: Array = master.x * dice.uniform(0.85, 1.0, len(master.x))
-    duties = master.columns["side"] == T.side
-    if duties.any() and score[duties].max() > 0.01:
-        score = np.where(duties, score, 0.0)
-    order = np.argsort(-score).tolist()
-    count = max(int((score > 0.85 * T.sure).sum()), 1 + int(T.cshare * score.sum()))
-    yield partial(Master.fix_columns, columns=order[:count])
-    for column in order[count == 1 : 5]:
-        yield partial(Master.fix_columns, columns=[column])
+    def _column_steps(self, master: Master) -> Iterator[Step]:
+        """Duties go first, as they cost most."""
+        score = master.x * self._dice.uniform(0.85, 1.0, len(master.x))
+        duties = master.columns["side"] == DUTY
+        if score[duties].max(initial=0.0) > 0.01:
+            score *= duties | (master.x > 0.98)
+        order = np.argsort(-score).tolist()
+        count = max(int((score > 0.77).sum()), 1 + int(0.08 * score.sum()))
+        yield partial(Master.fix_columns, columns=order[:count])
+        for column in order[count == 1 :][:2]:
+            yield partial(Master.fix_columns, columns=[column])

@@ -12,10 +12,10 @@ from evcsp_solver.engine.pdhg import sweep
 from evcsp_solver.engine.rows import Rows
 from evcsp_solver.engine.sparse import chosen, dot, joined, sparse, touching
 from evcsp_solver.records import Array, record
-from evcsp_solver.tune import T
 
 COLUMN = record(side=np.int64, batch=np.int64, position=np.int64, mark=float)
 """Equal columns have the same `mark`."""
+MIP_COLUMNS = 1200
 _STRETCHES = np.append(0.0, np.geomspace(1e-4, 0.3, 24))
 
 
@@ -27,23 +27,33 @@ class Master:
         self.lacking = self.rows["target"].copy()
         self.covers = self.rows["runs_out"] & (self.rows["high"] > 0)
         self.exact = (self.rows["low"] < 0) & (self.rows["high"] > 0)
+        self.firm = (self.rows["high"] == 0) & (self.rows["low"] < 0) & ~self.rows["priced"]
+        self.links = (self.rows["out_of"] >= 0) | (self.rows["into"] >= 0)
         self.closed = self.rows["runs_out"] & (self.rows["target"] < 0.5)
         self.settled = np.zeros(len(self.rows), dtype=bool)
         """The links that are their trips' only choice."""
         self.fixed: list[tuple[int, Callable[[], Any]]] = []
         self.fixed_cost, self.value, self.promise = 0.0, np.inf, np.inf
-        self._decoders: list[Callable[[int], Any]] = []
+        self.batches: list[Columns] = []
+        """All that was ever priced, by this master and by its copies."""
         self._marks = np.random.default_rng(0).random(len(self.rows))
+        # Weights are given in units of the mean dual, so that no setting depends on the currency.
         self.weight = self.unit = max(float(np.abs(self.rows["dual"][self.covers]).mean()), 1e-3)
-        self.sweeps, self.pool = T.sweeps, T.pool
+        # The pool has room for so many columns a trip, and twenty more for each that the plan needs.
+        self.sweeps, self.pool = 60, 3
 
     def add(self, columns: Columns, x: float = 0.0) -> int:
         """Returns how many were new."""
         mark = np.round(dot(columns.entries, self._marks) + columns.cost, 7)
         new = np.flatnonzero(~_among(mark, self.columns["mark"]))
         table = np.zeros(len(new), COLUMN)
-        table["side"], table["batch"], table["position"], table["mark"] = columns.side, len(self._decoders), new, mark[new]
-        self._decoders.append(columns.decode)
+        table["side"], table["batch"], table["position"], table["mark"] = (
+            columns.side,
+            len(self.batches),
+            new,
+            mark[new],
+        )
+        self.batches.append(columns)
         self.entries = joined(self.entries, chosen(columns.entries, new))
         self.columns = np.concatenate([self.columns.view(np.uint8), table.view(np.uint8)]).view(COLUMN)
         self.cost, self.x = np.append(self.cost, columns.cost[new]), np.append(self.x, np.full(len(new), x))
@@ -52,12 +62,12 @@ class Master:
 
     def relax(self) -> None:
         """Moves towards the optimum over the pool, and trims the pool."""
-        self.reduced, self.lacking, _ = sweep(
+        self.reduced, self.lacking = sweep(
             self.entries, self.cost, self.x, self.rows, self._falling, self.weight, self.sweeps
         )
         # Both errors enter the Lagrangian only as a product, so it is a far better estimate than either side's value.
         self.value = self.fixed_cost + float(self.cost @ self.x + self.rows["dual"] @ self.lacking)
-        room = int(self.pool * (self.covers & ~self.closed).sum()) + 100
+        room = int(self.pool * (self.covers & ~self.closed).sum() + 20 * self.x.sum()) + 100
         if len(self.x) > 1.15 * room:
             self._keep(np.sort(np.argpartition(np.where(self.x > 0, -np.inf, self.reduced), room)[:room]))
 
@@ -91,8 +101,31 @@ class Master:
             self.weight = weight * self.unit
             self.price(fine > 0 and number % fine == 0)
             self.relax()
-            if self.promise < tolerance and np.abs(self.lacking[self.exact]).max(initial=0.0) < T.met:
+            if self.promise < tolerance and self.unmet().max(initial=0.0) < 0.1:
                 return
+
+    def unmet(self) -> Array:
+        """By how much each row is broken, unless it may be at a price."""
+        return np.where(self.exact, np.abs(self.lacking), np.maximum(-self.lacking, 0) * self.firm)
+
+    def is_open(self) -> bool:
+        return bool((self.covers & ~self.closed).any())
+
+    def is_whole(self) -> bool:
+        """Whether the fixed columns alone meet every row."""
+        self.lacking = self.rows["target"]
+        return bool(self.unmet().max(initial=0.0) < 1e-7)
+
+    def with_all_priced(self, reach: float) -> "Master":
+        """A copy whose pool has every column priced so far whose reduced cost is within reach."""
+        twin = self.copy()
+        twin.batches = [*self.batches]
+        for columns in self.batches:
+            twin.add(columns)
+        twin._drop_closed()
+        reduced = twin.cost - dot(twin.entries, self.rows["dual"].copy())
+        twin._keep(np.sort(np.argsort(reduced)[: min((reduced < reach).sum(), MIP_COLUMNS)]))
+        return twin
 
     def copy(self) -> "Master":
         """One that can be fixed and priced without touching this one."""
@@ -106,7 +139,7 @@ class Master:
 
     def fix_columns(self, columns: Sequence[int]) -> None:
         """Takes each column into the plan, unless one before it has closed one of its rows."""
-        target, is_link = self.rows["target"], (self.rows["out_of"] >= 0) | (self.rows["into"] >= 0)
+        target, is_link = self.rows["target"], self.links
         for column in columns:
             rows, values = self.rows_of(column)
             if self.closed[rows].any() or (is_link[rows] & (target[rows] * values < 0)).any():
@@ -115,7 +148,7 @@ class Master:
             self.closed[rows] = (self.rows["runs_out"][rows] | is_link[rows]) & (np.abs(target[rows]) < 0.5)
             self._close_rivals(rows[is_link[rows]])
             side, batch, position, _ = self.columns[column].tolist()
-            self.fixed.append((side, partial(self._decoders[batch], position)))
+            self.fixed.append((side, partial(self.batches[batch].decode, position)))
             self.fixed_cost += self.cost[column]
             self.x[column] = np.nan
         self._drop_closed()

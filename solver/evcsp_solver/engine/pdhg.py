@@ -21,10 +21,10 @@ class _Side(NamedTuple):
 @kernel
 def sweep(
     columns: Sparse, cost: Array, x: Array, rows: Array, falling: Array, weight: float, sweeps: int
-) -> tuple[Array, Array, float]:
+) -> tuple[Array, Array]:
     """Moves `x` and the rows' duals towards the optimum. A greater `weight` moves the duals more, and `x` less.
 
-    Returns the reduced costs, what each row still lacks, and the weight that would have balanced the two moves.
+    Returns the reduced costs, and what each row still lacks.
     """
     # Most link rows have no column at any one time, so the loop runs on a copy without them.
     load = np.zeros(len(rows))
@@ -49,12 +49,12 @@ def sweep(
             row = columns.row[entry]
             if rows[row].low < rows[row].high:
                 matrix.row[entries], matrix.value[entries] = number[row], columns.value[entry]
-                norm += abs(columns.value[entry])
+                norm += abs(columns.value[entry]) * rows[row].boost
                 entries += 1
         matrix.first[column + 1], primal.size[column] = entries, 1 / (weight * max(norm, 1.0))
     for row in range(count):
         dual.anchor[row] = dual.point[row] = dual.stepped[row] = kept[row].dual
-        dual.size[row] = weight / max(load[live[row]], 1.0)
+        dual.size[row] = weight * kept[row].boost / max(load[live[row]], 1.0)
     ranges = np.empty_like(falling)
     for line in range(len(falling)):
         ranges[line, 0], ranges[line, 1] = number[falling[line, 0]], number[falling[line, 1] - 1] + 1
@@ -62,19 +62,16 @@ def sweep(
     for step in range(sweeps):
         _sweep_once(matrix, cost, kept, ranges, primal, dual, pull, pools, (step + 1) / (step + 2))
 
-    moved_x = moved_y = 1e-18
     for row in range(count):
         rows[live[row]].dual = dual.stepped[row]
-        moved_y += (dual.stepped[row] - dual.anchor[row]) ** 2 * weight / dual.size[row]
     reduced, lacking = cost.copy(), np.empty(len(rows))
     for row in range(len(rows)):
         lacking[row] = rows[row].target
     for column in range(len(x)):
-        moved_x += (x[column] - primal.anchor[column]) ** 2 / (weight * primal.size[column])
         for entry in range(columns.first[column], columns.first[column + 1]):
             reduced[column] -= columns.value[entry] * rows[columns.row[entry]].dual
             lacking[columns.row[entry]] -= columns.value[entry] * x[column]
-    return reduced, lacking, (moved_y / moved_x) ** 0.5
+    return reduced, lacking
 
 
 @helper

@@ -24,7 +24,12 @@ class SimplexMaster(Master):
 
     def relax(self) -> None:
         first = self.entries.first[self._loaded :]
-        self._add(self.cost[self._loaded :], first[:-1] - first[0], self.entries.row[first[0] :], self.entries.value[first[0] :])
+        self._add(
+            self.cost[self._loaded :],
+            first[:-1] - first[0],
+            self.entries.row[first[0] :],
+            self.entries.value[first[0] :],
+        )
         self._loaded = len(self.cost)
         self._highs.run()
         solution, count = self._highs.getSolution(), len(self.rows)

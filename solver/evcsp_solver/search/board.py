@@ -8,9 +8,9 @@ from evcsp_solver.search.parts import Change
 
 
 class Board:
-    def __init__(self, clock: Clock, gap: float = 0.0) -> None:
+    def __init__(self, clock: Clock, schedule: Schedule, gap: float = 0.0) -> None:
         self.clock, self._gap, self.lock = clock, gap, threading.RLock()
-        self.schedule: Schedule | None = None
+        self.schedule = schedule
         self.legal: Schedule | None = None
         """The best schedule that could be returned."""
         self.phase, self.bound, self.shown = "tasks", 0.0, False
@@ -25,7 +25,6 @@ class Board:
                 self._end_at_gap()
 
     def show(self) -> None:
-        assert self.schedule is not None
         self.shown = True
         self.set(self.schedule)
 
@@ -33,7 +32,6 @@ class Board:
         """Takes a change that is no worse, on top of the present schedule or else of its basis. Returns the gain."""
         with self.lock:
             present = self.schedule
-            assert present is not None
             changed = change.applied_to(present) or change.applied_to(basis)
             if changed is None or changed.objective > present.objective + 1e-7:
                 return 0.0
@@ -51,4 +49,4 @@ class Board:
 
     def _end_at_gap(self) -> None:
         if self.legal and self.bound and self.legal.cost <= self.bound * (1 + self._gap + 1e-7):
-            self.clock.ended = True
+            self.clock.end()

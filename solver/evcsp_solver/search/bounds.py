@@ -1,4 +1,3 @@
-import time
 """Lower bounds: the engine on relaxed problems that have every connection."""
 
 from collections.abc import Callable, Iterator
@@ -8,7 +7,7 @@ import numpy as np
 from evcsp_solver.bus.connections import line_moves, through_moves
 from evcsp_solver.bus.flow import Flow
 from evcsp_solver.bus.pricer import TaskPricer
-from evcsp_solver.crew.network import build_crew_network, legs_of_moves, legs_of_pieces
+from evcsp_solver.crew.network import BREAK_IN, WAIT_IN, CrewNetwork, build_crew_network, legs_of_moves, legs_of_pieces
 from evcsp_solver.crew.pricer import DutyPricer
 from evcsp_solver.engine.master import Master
 from evcsp_solver.engine.rows import Rows
@@ -18,7 +17,6 @@ from evcsp_solver.problem import Problem
 from evcsp_solver.records import NEVER, Array
 from evcsp_solver.schedule import Schedule
 from evcsp_solver.search.parts import LinkedCrew
-from evcsp_solver.tune import T
 
 MOST_SPLITS = 3
 FEW_DAYS = 40
@@ -106,45 +104,69 @@ def balanced_master(problem: Problem, flow: Flow, wage: float) -> Master:
     node = line.first_from(place, legs.end_tick[leaves] + problem.places["relief_s"][place] * problem.ticks)
     at_depot, per_day = problem.places["depot"][line.place], float(fleets["per_day"].min())
     limits = {"low": np.where(at_depot, 0.0, -problem.dear), "high": np.where(at_depot, per_day + 1e-9, problem.dear)}
-    stock = np.append(rows.add(len(line), **limits), -1)
     first = np.flatnonzero(np.diff(line.place, prepend=-1, append=-1))
     rows.falling = np.column_stack([first[:-1], first[1:]])
-    cover = rows.cover(problem.size, 4 * problem.dear, flow.trip_cost)
-    entries = [(trips, cover, 1.0), (takes, stock[line.first_from(legs.origin[takes], legs.start_tick[takes])], -1.0)]
+    # The flow's duals are the start: a bus is worth what the best trip that it can still reach makes of it.
+    taken, onward = line.first_from(legs.origin[takes], legs.start_tick[takes]), moves.after[kept][takes]
+    offer = flow.start_worth[onward] - flow.run_cost[legs.origin[takes], problem.origin[onward]]
+    worth = np.full(len(line), -np.inf)
+    np.maximum.at(worth, taken[onward >= 0], offer[onward >= 0])
+    for begin, stop in rows.falling:
+        worth[begin:stop] = np.maximum.accumulate(worth[begin:stop][::-1])[::-1]
+    stock = np.append(rows.add(len(line), dual=worth.clip(limits["low"], limits["high"]), **limits), -1)
+    cover = rows.cover(problem.size, 4 * problem.dear, flow.duals)
+    entries = [(trips, cover, 1.0), (takes, stock[taken], -1.0)]
     network = build_crew_network(problem, legs, None, relaxed=True)
-    pricer = DutyPricer(problem, network, rows, [*entries, (leaves, stock[node], 1.0)], lambda leg: moves.key[:0], relaxed=True)
+    pricer = DutyPricer(
+        problem, network, rows, [*entries, (leaves, stock[node], 1.0)], lambda leg: moves.key[:0], relaxed=True
+    )
     pricer.leg_set = _sets(moves)[kept]
     running = flow.run_cost[moves.origin, moves.via] + flow.run_cost[moves.via, moves.destination] - wage * moves.run_s
     running[: problem.size] = flow.trip_cost - wage * (problem.end - problem.start)
     pricer.arc_cost[network.leg_arc] = running[kept]
     pricer.arc_cost[network.leg_arc[leaves[(node < 0) & ~problem.places["depot"][place]]]] = np.inf
+    pricer.unlikely = _far_fetched(problem, network, (moves.run_s * ~problem.places["depot"][moves.via])[kept])
     return Master(rows, [pricer])
 
 
+def _far_fetched(problem: Problem, network: CrewNetwork, run_s: Array) -> Array:
+    """The longer deadheads and travels, which are most of a network and seldom in a good duty."""
+    arcs = network.arcs
+    travel_s = (arcs["at"] - network.nodes["time"][arcs["tail"]]) * np.isin(arcs["kind"], (WAIT_IN, BREAK_IN))
+    far = travel_s > np.quantile(np.append(travel_s[travel_s > 0], 0), 0.15)
+    far[network.leg_arc] = run_s > np.quantile(np.append(run_s[run_s > 0], 0), 0.15)
+    return far & (len(arcs) > 20_000)
+
+
 def climb(master: Master, hurry: Callable[[], bool], rounds: int = NEVER) -> Iterator[float]:
-    """Yields bounds until they are as high as the relaxation allows. Only careful pricing proves one, so quick
-    pricing does the work until it finds little more."""
-    master.sweeps, master.weight, master.pool = T.bsweeps, master.unit * T.bw, T.bpool
-    best, gained_at, master.promise = -np.inf, 0, np.inf
+    """Yields bounds until they are as high as the relaxation allows.
+
+    Only careful pricing proves one, and it is slow while much is to be gained, so quick pricing goes first.
+    """
+    master.sweeps, master.weight, master.pool = 100, master.unit * 0.05, 4
+    best, gained_at, proved_at, promises = -np.inf, 0, 0, [np.inf]
     for number in range(rounds):
         if hurry():
             return
-        near = master.promise < T.near * abs(master.value) < np.inf
-        fine = (near and number % T.every == 0) or number == rounds - 1
+        near = max(promises[-5:]) / (abs(master.value) + 1e-9) if number else np.inf
+        fine = number - proved_at > (5 if near < 0.004 else 20 if near < 0.02 else 60) or number == rounds - 1
+        fine = fine and (near < 0.05 or number == rounds - 1)
         _, shortfalls = master.price(fine)
+        promises.append(master.promise)
         if fine:
-            bound = master.bound(shortfalls)
+            bound, proved_at = master.bound(shortfalls), number
             best, gained_at = max(best, bound), number if bound > best + 1e-4 * abs(bound) else gained_at
             yield bound
-            if T.log > 1: print("   bound", number, round(bound), round(best), round(master.value), round(master.promise), round(np.abs(master.lacking[master.covers]).sum(), 1), round(time.process_time(),1))
             met = np.abs(master.lacking[master.exact]).mean() < 0.005
-            if (met and abs(master.value - best) < 3e-4 * abs(best) and number > gained_at + 8) or number > gained_at + 80:
+            if number > gained_at + (8 if met and abs(master.value - best) < 3e-4 * abs(best) else 80):
                 return
         master.relax()
 
 
-def branch_on_counts(master: Master, hurry: Callable[[], bool], rounds: int, ceiling: Callable[[], float]) -> Iterator[float]:
-    """Climbs, and then splits on the number of buses and of duties, which a small day's bound mostly owes its gap to."""
+def branch_on_counts(
+    master: Master, hurry: Callable[[], bool], rounds: int, ceiling: Callable[[], float]
+) -> Iterator[float]:
+    """Climbs, and then splits on the number of buses and of duties, whose fractions make most of a small day's gap."""
     best = -np.inf
     for bound in climb(master, hurry, rounds):
         best = max(best, bound)
@@ -154,7 +176,9 @@ def branch_on_counts(master: Master, hurry: Callable[[], bool], rounds: int, cei
         leaves.sort(key=lambda leaf: leaf[0])
         best, master = leaves[0]
         rows = [pricer.count_row for pricer in master.pricers]
-        counts = {row: master.rows["target"][row] - master.lacking[row] for row in rows if not master.rows["target"][row]}
+        counts = {
+            row: master.rows["target"][row] - master.lacking[row] for row in rows if not master.rows["target"][row]
+        }
         counts = {row: count for row, count in counts.items() if 0.02 < count % 1 < 0.98 and count < FEW_DAYS}
         if not counts or hurry() or best >= ceiling():
             return

@@ -7,18 +7,22 @@ from dataclasses import replace
 import numpy as np
 
 from evcsp_solver.bus.flow import Flow, solve_flow
+from evcsp_solver.crew.pricer import DutyPricer
 from evcsp_solver.engine.master import Master
 from evcsp_solver.options import Options
 from evcsp_solver.problem import Problem, with_flat_energy_price
 from evcsp_solver.schedule import Schedule
 from evcsp_solver.search import bounds
 from evcsp_solver.search.board import Board
-from evcsp_solver.search.improve import Improver, Kind, serve_more
-from evcsp_solver.search.start import first_duties, first_tasks
-from evcsp_solver.tune import T
+from evcsp_solver.search.improve import Improver
+from evcsp_solver.search.repair import serve_more
+from evcsp_solver.search.shapes import Kind
+from evcsp_solver.search.start import fewer_changes_of_bus, first_duties, first_tasks
 
-MOST_BUS_MOVES, MOST_DRIVER_MOVES, MOST_LINKS = 1_500_000, T.mdm, 4_000
+MOST_BUS_MOVES, MOST_DRIVER_MOVES, MOST_LINKS = 1_500_000, 300_000, 4_000
 """The largest days, in pairs of a trip and a place that it has a run to, that each relaxation is tried on."""
+MOVES_A_SECOND = 600
+"""Of the time limit. On a day with more, the drivers' relaxation would not get past the flow's bound in time."""
 
 
 class Search:
@@ -40,30 +44,33 @@ class Search:
         else:
             self._first_schedule()
         board.show()
-        assert board.schedule is not None
         if not board.schedule.buses:
             return
         if method in ("sequential", "crew") and not resumed:
             self._better_tasks()
         self.start_cost = board.schedule.cost if method == "integrated" else None
         board.phase = "improving"
-        kinds: list[Kind] = ["duties", "linked"] if method == "integrated" else ["duties"] if self.with_crew else ["tasks"]
-        improver = self._improver(getattr(T, "kinds", kinds))
+        kinds: list[Kind] = (
+            ["duties", "linked"] if method == "integrated" else ["duties"] if self.with_crew else ["tasks"]
+        )
+        improver = self._improver(kinds)
         if self.options.rounds is None:
-            improver.until(1.0, first=self._prove if T.first else None)
+            improver.until(0.99, first=self._prove)
         else:
             self._prove()
             improver.for_rounds(self.options.rounds)
+        board.set(fewer_changes_of_bus(board.schedule, self.options.seed, int(min(10 * self.clock.limit_s, 600)) + 50))
 
     def _first_schedule(self) -> None:
         problem, board, clock, method = self.problem, self.board, self.clock, self.options.method
         seed, effort = self.options.seed, self._effort
-        self._flow = solve_flow(problem, self.wage, lambda: clock.past(0.02))
+        self._flow = solve_flow(problem, self.wage, lambda: clock.past(0.3))
         chains = self._flow.chains if method != "crew" else _blocks(problem)
-        if T.log: print("flow", clock.elapsed_s, self._flow.bound, len(chains))
-        board.set(first_tasks(problem, chains, self.wage, self.with_crew, seed, clock, 0.04 if self.with_crew else 0.07, effort))
-        assert board.schedule is not None
-        if T.log: print("tasks", clock.elapsed_s, board.schedule.objective, len(board.schedule.buses), len(board.schedule.unserved), board.schedule.lacking)
+        board.set(
+            first_tasks(
+                problem, self._flow, chains, self.wage, self.with_crew, seed, clock, clock.share + 0.035, effort
+            )
+        )
         if not self.with_crew:
             serve_more(board, False, seed, 0.8)
         if board.schedule.lacking.any():
@@ -71,7 +78,6 @@ class Search:
         if self.with_crew:
             board.phase = "duties"
             board.set(first_duties(board.schedule, seed, clock, clock.share + 0.04, effort))
-            if T.log: print("duties", clock.elapsed_s, board.schedule.cost, len(board.schedule.drivers), len(board.schedule.unserved))
         if self.with_crew or self.buses_lacking:
             serve_more(board, self.with_crew, seed, 0.8)
         if not len(board.schedule.unserved):
@@ -79,16 +85,15 @@ class Search:
 
     def _better_tasks(self) -> None:
         """Improves the tasks with a wage in place of duties, and takes them if their duties make a cheaper plan."""
-        first, aside, seed = self.board.schedule, Board(self.clock), self.options.seed
-        assert first is not None
-        start = replace(first, drivers=(), wage=self.wage or 1e-9)
-        aside.set(start)
+        first, seed = self.board.schedule, self.options.seed
+        start = replace(first, drivers=(), wage=self.wage or 1e-9, guide=self._flow)
+        aside = Board(self.clock, start)
         self.board.phase, improver = "tasks", self._improver(["tasks"], aside)
         if self.options.rounds is None:
-            improver.until(0.35, done=lambda: improver.stalled)
+            improver.until(0.35, done=lambda: improver.fruitless > 40)
         else:
             improver.for_rounds(self.options.rounds)
-        if aside.schedule and aside.schedule.objective < start.objective - 1e-6 and not self.clock.past(1):
+        if aside.schedule.objective < start.objective - 1e-6 and not self.clock.past(1):
             second = first_duties(aside.schedule, seed, self.clock, self.clock.share + 0.04, self._effort)
             if second.objective < first.objective:
                 self.board.set(second)
@@ -97,10 +102,9 @@ class Search:
         """Tries to do without the buses that the depots lack, and failing that leaves out the smallest tasks."""
         board, improver = self.board, self._improver(["tasks"])
         if self.options.rounds is None:
-            improver.until(0.3, done=lambda: board.schedule is None or not board.schedule.lacking.any())
+            improver.until(0.3, done=lambda: not board.schedule.lacking.any())
         else:
             improver.for_rounds(self.options.rounds + 1)
-        assert board.schedule is not None
         lacking, kept = board.schedule.lacking.copy(), []
         self.buses_lacking = int(lacking.sum())
         for bus in sorted(board.schedule.buses, key=lambda bus: len(bus.trips)):
@@ -116,7 +120,6 @@ class Search:
     def _prove(self) -> None:
         board, clock, method, wage = self.board, self.clock, self.options.method, self.wage
         schedule, floor = board.schedule, 0.0
-        assert schedule is not None
         masters: list[Callable[[], Master]] = []
         if method in ("sequential", "crew"):
             floor = schedule.bus_cost
@@ -129,21 +132,24 @@ class Search:
             moves = bounds.count_moves(problem)
             if method == "vehicles" and moves <= MOST_BUS_MOVES:
                 masters.append(lambda: bounds.tasks_master(problem, flow))
-            if method == "integrated" and moves <= MOST_DRIVER_MOVES:
+            if method == "integrated" and moves <= min(MOST_DRIVER_MOVES, MOVES_A_SECOND * clock.limit_s):
                 masters.append(lambda: bounds.balanced_master(problem, flow, wage))
             if method == "integrated" and moves <= MOST_LINKS:
                 masters.append(lambda: bounds.linked_master(problem, flow, wage))
         rounds = 10**9 if self.options.rounds is None else 60 + 20 * self.options.rounds
 
         def hurry() -> bool:
-            return clock.past(T.buntil)
+            return clock.past(0.75)
 
         for build in masters:
             if hurry():
                 return
-            for bound in bounds.branch_on_counts(build(), hurry, rounds, lambda: (board.legal or schedule).cost - floor):
+            master = build()
+            for pricer in master.pricers:
+                if isinstance(pricer, DutyPricer):
+                    pricer.halt = clock.halt
+            for bound in bounds.branch_on_counts(master, hurry, rounds, lambda: (board.legal or schedule).cost - floor):
                 board.prove(floor + bound)
-            if T.log: print("bound done", clock.elapsed_s, board.bound)
 
 
 def _blocks(problem: Problem) -> list[np.ndarray]:

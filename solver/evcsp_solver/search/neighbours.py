@@ -24,10 +24,16 @@ def related(problem: Problem, owner: Array, seeds: Array, count: int, dice: np.r
         trip = trips[int(dice.random() ** 1.5 * len(trips))]
         if dice.random() < 0.5:
             near = np.arange(*problem.start.searchsorted(problem.end[trip] + np.array([0, 3 * usual_s])))
-            run_s, gap_s = problem.run_s[problem.destination[trip], problem.origin[near]], problem.start[near] - problem.end[trip]
+            run_s, gap_s = (
+                problem.run_s[problem.destination[trip], problem.origin[near]],
+                problem.start[near] - problem.end[trip],
+            )
         else:
             near = np.arange(*problem.start.searchsorted(problem.start[trip] - np.array([4 * usual_s, 0])))
-            run_s, gap_s = problem.run_s[problem.destination[near], problem.origin[trip]], problem.start[trip] - problem.end[near]
+            run_s, gap_s = (
+                problem.run_s[problem.destination[near], problem.origin[trip]],
+                problem.start[trip] - problem.end[near],
+            )
         able = (run_s <= gap_s) & ~taken[owner[near]] & ~barred[owner[near]]
         if able.any():
             score = (gap_s + 4 * run_s + 0.2 * usual_s) * dice.exponential(size=len(near)) ** 0.7

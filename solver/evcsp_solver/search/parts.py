@@ -11,7 +11,7 @@ from evcsp_solver.bus.pricer import TaskPricer
 from evcsp_solver.crew.network import build_crew_network, legs_of_moves, legs_of_pieces
 from evcsp_solver.crew.pricer import DutyPricer
 from evcsp_solver.engine.columns import DUTY, LEAVE_OUT, TASK, Columns
-from evcsp_solver.engine.dive import dive
+from evcsp_solver.engine.dive import Dive
 from evcsp_solver.engine.master import Master
 from evcsp_solver.engine.rows import Rows
 from evcsp_solver.engine.sparse import sparse
@@ -19,10 +19,11 @@ from evcsp_solver.moves import NONE, Moves, cut_into_pieces, describe, pack, unp
 from evcsp_solver.problem import Problem
 from evcsp_solver.records import Array
 from evcsp_solver.schedule import BusDay, DriverDay, Schedule, leave_out_cost
-from evcsp_solver.tune import T
 
 FEW_TRIPS = 30
 """Up to this many, a part is offered every connection."""
+FEW_PAIRS = 10_000
+"""The same, for buses alone, in pairs of a trip and a place."""
 _NOTHING = np.zeros(0, np.int64)
 _Day = TypeVar("_Day", BusDay, DriverDay)
 
@@ -49,13 +50,13 @@ class Change:
 @dataclass(frozen=True)
 class Part:
     master: Master
-    count_rows: list[int]
     buses: tuple[BusDay, ...]
     drivers: tuple[DriverDay, ...]
     cost: float
 
-    def solve(self, dice: np.random.Generator, hurry: Callable[[], bool]) -> Change | None:
-        whole = dive(self.master, self.cost, self.count_rows, dice, hurry)
+    def solve(self, dice: np.random.Generator, seconds_left: Callable[[], float], margin: float = 0.0) -> Change | None:
+        """Gives up on a change that would cost more than `margin` above the present."""
+        whole = Dive(self.master, dice, seconds_left).run(self.cost + margin)
         if whole is None:
             return None
         buses, drivers = (tuple(day() for side, day in whole.fixed if side == wanted) for wanted in (TASK, DUTY))
@@ -73,26 +74,37 @@ def duties_part(schedule: Schedule, chosen: Array) -> Part:
     master = Master(rows, [pricer])
     ends = pieces.first.searchsorted(np.cumsum([len(driver.moves) for driver in drivers]))
     master.add(pricer.known(drivers, np.split(np.arange(len(cover)), ends[:-1])), x=1.0)
-    return Part(master, [pricer.count_row], (), drivers, cost)
+    return Part(master, (), drivers, cost)
 
 
-def tasks_part(schedule: Schedule, chosen: Array, window: tuple[float, float], unserved: Array = _NOTHING) -> Part:
-    """The chosen tasks, before there are duties. Their connections outside the window stay as they are."""
+def tasks_part(schedule: Schedule, chosen: Array, unserved: Array = _NOTHING, keep_fleet: bool = False) -> Part:
+    """The chosen tasks, before there are duties. The connections inside a block stay as they are."""
     problem, (buses, others) = schedule.problem, _apart(schedule.buses, chosen)
     slots = _Slots(problem, buses)
-    open_out = (problem.end[slots.trips] <= window[1]) & (slots.next_start >= window[0]) & ~slots.in_block
-    open_in = np.where(slots.first, problem.start[slots.trips] >= window[0], np.roll(open_out, 1))
+    open_out, open_in = ~slots.in_block, ~np.roll(slots.in_block, 1)
     leaving, reaching = np.append(slots.trips[open_out], unserved), np.append(slots.trips[open_in], unserved)
     hubs = problem.hubs_for(schedule.wage)
     places = np.union1d(hubs, problem.origin[reaching])
-    offered = line_moves(problem, leaving, reaching, places, hubs, _reach(len(leaving), 4 * T.reach))
-    rows = Rows()
-    moves, cover, glued = slots.network(rows, offered, open_out, open_in, unserved, schedule.wage)
+    offered = line_moves(
+        problem,
+        leaving,
+        reaching,
+        places,
+        hubs,
+        None if len(leaving) * len(places) <= FEW_PAIRS else 10,
+        schedule.guide,
+    )
+    rows, bus_worth = Rows(), float(problem.fleets["per_day"].min()) * keep_fleet
+    moves, cover, glued = slots.network(rows, offered, open_out, open_in, unserved, schedule.wage, bus_worth)
     pricer = TaskPricer(problem, rows, moves, cover, None, buses, others, schedule.wage, glued=glued)
+    if keep_fleet:
+        # With the buses paid for by their count, the trips' duals are as fine as the costs that are left to save.
+        count = rows.table[pricer.count_row]
+        count["target"], count["high"], count["dual"], count["boost"] = len(buses), bus_worth, bus_worth, 12.0
     master = Master(rows, [pricer])
     master.add(pricer.known(), x=1.0)
     master.add(_leaving_out(problem, cover[unserved]), x=1.0)
-    return Part(master, [pricer.count_row], buses, (), _cost_at_start(master))
+    return Part(master, buses, (), _cost_at_start(master))
 
 
 def linked_part(schedule: Schedule, chosen: Array, unserved: Array = _NOTHING) -> Part:
@@ -110,8 +122,8 @@ def linked_part(schedule: Schedule, chosen: Array, unserved: Array = _NOTHING) -
     leaving, reaching = np.append(slots.trips[open_out], unserved), np.append(slots.trips[open_in], unserved)
     reliefs = np.flatnonzero(problem.relief)
     offered = [
-        line_moves(problem, leaving, reaching, reliefs, reliefs, _reach(len(freed), T.reach)),
-        through_moves(problem, leaving, reaching, _reach(len(freed), 2 * T.reach) or problem.size),
+        line_moves(problem, leaving, reaching, reliefs, reliefs, _reach(len(freed), 3)),
+        through_moves(problem, leaving, reaching, _reach(len(freed), 6) or problem.size),
         slots.out_of[open_out],
         slots.into[open_in],
     ]
@@ -119,7 +131,7 @@ def linked_part(schedule: Schedule, chosen: Array, unserved: Array = _NOTHING) -
     covered = describe(problem, driven)
     wage = sum(driver.cost for driver in drivers) / max(int((covered.end - covered.start).sum()), 1)
     rows = Rows()
-    moves, cover, glued = slots.network(rows, offered_keys, open_out, open_in, unserved, 0.0)
+    moves, cover, glued = slots.network(rows, offered_keys, open_out, open_in, unserved, 0.0, 0.0)
     crew = LinkedCrew(problem, rows, offered_keys, freed, wage, other_drivers, opening_breaks=len(unserved) > 0)
     links = np.full(len(moves.key), -1)
     links[moves.key.searchsorted(offered_keys)] = crew.links
@@ -128,7 +140,7 @@ def linked_part(schedule: Schedule, chosen: Array, unserved: Array = _NOTHING) -
     master.add(pricer.known(), x=1.0)
     master.add(crew.known(drivers, np.append(slots.into[open_in], slots.out_of[open_out])), x=1.0)
     master.add(_leaving_out(problem, cover[unserved], crew.cover[: len(unserved)]), x=1.0)
-    return Part(master, [pricer.count_row, crew.pricer.count_row], buses, drivers, _cost_at_start(master))
+    return Part(master, buses, drivers, _cost_at_start(master))
 
 
 class LinkedCrew:
@@ -186,10 +198,16 @@ class _Slots:
         self.first = np.diff(self.task, prepend=-1) > 0
         self.last = np.roll(self.first, -1)
         self.in_block = ~self.last & (problem.trips["then"][self.trips] == np.roll(self.trips, -1))
-        self.next_start = np.where(self.last, np.inf, np.roll(problem.start[self.trips], -1))
 
     def network(
-        self, rows: Rows, offered: Array, open_out: Array, open_in: Array, unserved: Array, wage: float
+        self,
+        rows: Rows,
+        offered: Array,
+        open_out: Array,
+        open_in: Array,
+        unserved: Array,
+        wage: float,
+        bus_worth: float,
     ) -> tuple[Moves, Array, Array]:
         """The buses' moves, cover rows and glued trips. A run of trips that cannot change has one row."""
         problem, onward = self.problem, np.roll(self.trips, -1)
@@ -200,7 +218,7 @@ class _Slots:
         out_of = np.where(glue, pack(problem, self.trips, via, onward), self.out_of)
         moves = describe(problem, np.unique(np.concatenate([offered, out_of, self.into[~follows]])))
         seconds = (problem.end - problem.start)[self.trips] + 1.0
-        task_cost = np.array([bus.cost + wage * bus.driver_s for bus in self.buses])
+        task_cost = np.array([bus.cost + wage * bus.driver_s - bus_worth for bus in self.buses])
         share = task_cost[self.task] * seconds / np.bincount(self.task, seconds)[self.task]
         dual = np.append(np.bincount(np.cumsum(~follows) - 1, share), np.full(len(unserved), problem.dear))
         cover, glued = np.full(problem.size, -1), np.zeros(problem.size, dtype=bool)

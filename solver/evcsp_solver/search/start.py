@@ -1,24 +1,35 @@
 """The first legal schedule: the flow's chains annealed into tasks, and their pieces annealed into duties."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from evcsp_solver.bus.anneal import BusAnnealer
+from evcsp_solver.bus.flow import Flow
+from evcsp_solver.bus.settle import settle
 from evcsp_solver.crew.anneal import DutyAnnealer
+from evcsp_solver.crew.mix import Mix
 from evcsp_solver.instance import NO_RUN
-from evcsp_solver.moves import cut_into_pieces
-from evcsp_solver.problem import Problem
+from evcsp_solver.moves import Pieces, cut_into_pieces, unpack
+from evcsp_solver.problem import UNLIMITED, Problem
 from evcsp_solver.records import Array
-from evcsp_solver.schedule import Schedule
+from evcsp_solver.schedule import BusDay, DriverDay, Schedule
 from evcsp_solver.search.clock import Clock
-from evcsp_solver.tune import T
 
 _CHUNK = 20_000
 
 
 def first_tasks(
-    problem: Problem, chains: list[Array], wage: float, with_crew: bool, seed: int, clock: Clock, until: float, effort: int
+    problem: Problem,
+    flow: Flow,
+    chains: list[Array],
+    wage: float,
+    with_crew: bool,
+    seed: int,
+    clock: Clock,
+    until: float,
+    effort: int,
 ) -> Schedule:
     """`effort` is the most steps for each trip; the annealing ends sooner if the clock reaches `until`."""
     annealer = BusAnnealer(problem, chains, wage, with_crew, seed)
@@ -28,37 +39,107 @@ def first_tasks(
     runs = (per_km * problem.run_km[pairs] + wage * problem.run_s[pairs])[problem.run_s[pairs] < NO_RUN]
     run_cost = max(float(runs.mean()) if len(runs) else 0.0, 1e-4 * problem.dear)
     bus_cost = float(problem.fleets["per_day"].max()) + 2 * run_cost
-    _cool(annealer, effort * problem.size, (0.15 * run_cost, 0.005 * run_cost), (bus_cost, 60 * bus_cost), clock, until)
+    temperatures = 0.15 * run_cost, 0.005 * run_cost
+    _cool(annealer, effort * problem.size, temperatures, (bus_cost, 60 * bus_cost), clock, until)
     _mend(annealer, 0.01 * run_cost, 60 * bus_cost, problem)
-    return Schedule(problem, tuple(annealer.buses()), wage=wage)
+    if annealer.faulty and (problem.trips["then"] >= 0).any():
+        annealer.allow_cuts()
+        _cool(annealer, effort * problem.size // 2, temperatures, (bus_cost, 1e3 * problem.dear), clock, until + 0.02)
+        _mend(annealer, 0.01 * run_cost, 1e3 * problem.dear, problem)
+    return Schedule(problem, tuple(annealer.buses()), wage=wage, guide=flow)
 
 
 def first_duties(schedule: Schedule, seed: int, clock: Clock, until: float, effort: int) -> Schedule:
-    """A task with a piece that no legal duty takes is left out, and the duties are cut again."""
-    problem, buses = schedule.problem, schedule.buses
+    """A task with a piece that no legal duty takes is cut around it. A trip that fails even alone is left out."""
+    problem, buses, drivers = schedule.problem, list(schedule.buses), list(schedule.drivers)
     hour_cost = max(problem.rules.cost_per_hour + problem.rules.cost_per_duty / 8, 1e-3)
+    temperatures, fault_costs = (0.2 * hour_cost, 0.01 * hour_cost), (1.5 * hour_cost, 30 * hour_cost)
     while buses:
-        moves = [bus.moves(problem) for bus in buses]
-        pieces = cut_into_pieces(problem, np.concatenate(moves))
-        annealer = DutyAnnealer(problem, pieces, seed)
-        temperatures, fault_costs = (0.2 * hour_cost, 0.01 * hour_cost), (1.5 * hour_cost, 30 * hour_cost)
-        _cool(annealer, effort * len(pieces.start), temperatures, fault_costs, clock, until)
-        if annealer.faulty:
+        drivers, pieces = _still_whole(problem, buses, drivers)
+        annealer, steps = (
+            DutyAnnealer(Schedule(problem, tuple(buses), tuple(drivers)), pieces, seed),
+            effort * len(pieces.start),
+        )
+        if steps:
+            _cool(annealer, steps, temperatures, fault_costs, clock, until)
+        if steps and annealer.faulty:
             _mend(annealer, 0.05 * hour_cost, 30 * hour_cost, problem)
-            prohibitive = (1e4 * problem.dear,) * 2
-            _cool(annealer, effort * len(pieces.start) // 4, temperatures, prohibitive, clock, until + 0.01)
-        drivers = annealer.drivers()
+            _cool(annealer, steps // 4, temperatures, (1e4 * problem.dear,) * 2, clock, until + 0.01)
+        drivers += annealer.drivers()
         if not annealer.faulty:
-            return replace(schedule, buses=buses, drivers=tuple(drivers), wage=0.0)
-        if T.log: print("faulty duties", annealer.faulty, annealer.mix_broken)
+            return Schedule(problem, tuple(buses), tuple(drivers))
         driven = np.concatenate([np.zeros(0, np.int64), *(driver.moves for driver in drivers)])
-        whole = [bool(np.isin(keys, driven).all()) for keys in moves]
-        if all(whole):
-            # Only the mix is broken: the longest days are the likeliest cause.
-            spans = np.array([problem.end[bus.trips[-1]] - problem.start[bus.trips[0]] for bus in buses])
-            whole = (np.argsort(np.argsort(-spans)) > len(buses) // 10).tolist()
-        buses = tuple(bus for bus, kept in zip(buses, whole, strict=True) if kept)
+        before, _, after = unpack(problem, np.setdiff1d(pieces.keys, driven))
+        stuck = np.setdiff1d(np.append(before, after), [-1])
+        if not len(stuck):
+            # Only the mix is broken, so some of the duties that weigh most on it must go.
+            mix = Mix(problem.rules)
+            weight = mix.features_of(drivers) @ mix.rows[np.argmax(mix.usage(drivers))]
+            before, _, after = unpack(problem, drivers.pop(int(np.argmax(weight))).moves)
+            stuck = np.setdiff1d(np.append(before, after), [-1])
+        buses = _cut_around(problem, buses, stuck)
     return Schedule(problem, ())
+
+
+def fewer_changes_of_bus(schedule: Schedule, seed: int, steps_a_piece: int) -> Schedule:
+    """Among duties of the same cost, those in which drivers keep their bus."""
+    problem, free = schedule.problem, [driver for driver in schedule.drivers if not driver.opening_break_s]
+    if not free:
+        return schedule
+    fixed = tuple(driver for driver in schedule.drivers if driver.opening_break_s)
+    pieces = cut_into_pieces(problem, np.concatenate([driver.moves for driver in free]))
+    ends = pieces.first.searchsorted(np.cumsum([len(driver.moves) for driver in free]))
+    annealer = DutyAnnealer(replace(schedule, drivers=fixed), pieces, seed, ends)
+    annealer.run(steps_a_piece * len(pieces.start), 0.0, 1e4 * problem.dear)
+    tidier = replace(schedule, drivers=(*fixed, *annealer.drivers()))
+    return tidier if not annealer.faulty and tidier.cost <= schedule.cost + 1e-6 else schedule
+
+
+def _still_whole(problem: Problem, buses: list[BusDay], drivers: list[DriverDay]) -> tuple[list[DriverDay], Pieces]:
+    """The duties that are made of whole pieces of these tasks, and the pieces that they leave."""
+    pieces = cut_into_pieces(problem, np.concatenate([bus.moves(problem) for bus in buses]))
+    number = dict(zip(pieces.keys.tolist(), range(len(pieces.keys)), strict=True))
+    begins, kept, left = np.zeros(len(pieces.keys) + 1, dtype=bool), [], np.ones(len(pieces.keys), dtype=bool)
+    begins[pieces.first] = True
+    for driver in drivers:
+        places = np.array([number.get(key, -2) for key in driver.moves.tolist()])
+        apart = np.diff(places) != 1
+        if (
+            places.min() >= 0
+            and begins[places[np.append(True, apart)]].all()
+            and begins[places[np.append(apart, True)] + 1].all()
+        ):
+            kept.append(driver)
+            left[places] = False
+    return kept, cut_into_pieces(problem, pieces.keys[left])
+
+
+def _cut_around(problem: Problem, buses: list[BusDay], stuck: Array) -> list[BusDay]:
+    """Gives the stuck trips, and the runs between them, a bus each, while the depots have buses."""
+    marked = np.isin(np.arange(problem.size), stuck)
+    kept = [bus for bus in buses if not marked[bus.trips].any()]
+    spare = np.where(problem.fleets["rentable"], UNLIMITED, problem.fleets["available"])
+    spare -= Schedule(problem, tuple(kept)).fleet_sizes
+    runs = []
+    for bus in buses:
+        if len(bus.trips) > 1 and marked[bus.trips].any():
+            cuts = np.flatnonzero(np.r_[True, marked[bus.trips[1:]] | marked[bus.trips[:-1]], True]).tolist()
+            runs += [(bus, first, stop) for first, stop in pairwise(cuts)]
+    for bus, first, stop in sorted(runs, key=lambda run: run[1] - run[2]):
+        trips, windows = (
+            bus.trips[first:stop],
+            bus.charges[(bus.charges[:, 0] >= first) & (bus.charges[:, 0] < stop - 1)],
+        )
+        depots = problem.fleets["depot"]
+        runs_s = problem.run_s[depots, problem.origin[trips[0]]] + problem.run_s[problem.destination[trips[-1]], depots]
+        able = problem.day.allowed[trips].all(axis=0) & (spare > 0) & (runs_s < NO_RUN)
+        able &= (problem.fleets["kind"] == problem.fleets["kind"][bus.fleet]) | (len(windows) == 0)
+        for fleet in np.flatnonzero(able)[np.argsort(runs_s[able], kind="stable")].tolist():
+            if shorter := settle(problem, fleet, trips, bus.via[first : stop - 1], windows - [first, 0, 0]):
+                kept.append(shorter)
+                spare[fleet] -= 1
+                break
+    return kept
 
 
 def _cool(
