@@ -54,6 +54,16 @@ def driving_cost(schedule: Schedule, wage: float) -> float:
     return wage * float((moves.end - moves.start).sum())
 
 
+def dearer_buses(problem: Problem, buses: int) -> float:
+    """What so many buses cost at the least, beyond the price of the cheapest type, of which there may be too few."""
+    fleets = problem.fleets
+    prices = np.append(
+        np.repeat(fleets["per_day"], np.minimum(fleets["available"], buses)),
+        np.repeat(fleets["per_day"] + fleets["rent"], buses),
+    )
+    return float((np.sort(prices)[:buses] - fleets["per_day"].min()).sum())
+
+
 def count_moves(problem: Problem) -> int:
     places = np.union1d(problem.origin, problem.hubs)
     return int((problem.run_s[:, places] < NEVER).sum(axis=1)[problem.destination].sum())
@@ -163,9 +173,7 @@ def climb(master: Master, hurry: Callable[[], bool], rounds: int = NEVER) -> Ite
         master.relax()
 
 
-def branch_on_counts(
-    master: Master, hurry: Callable[[], bool], rounds: int, ceiling: Callable[[], float]
-) -> Iterator[float]:
+def branch_on_counts(master: Master, hurry: Callable[[], bool], rounds: int, ceiling: float) -> Iterator[float]:
     """Climbs, and then splits on the number of buses and of duties, whose fractions make most of a small day's gap."""
     best = -np.inf
     for bound in climb(master, hurry, rounds):
@@ -180,7 +188,7 @@ def branch_on_counts(
             row: master.rows["target"][row] - master.lacking[row] for row in rows if not master.rows["target"][row]
         }
         counts = {row: count for row, count in counts.items() if 0.02 < count % 1 < 0.98 and count < FEW_DAYS}
-        if not counts or hurry() or best >= ceiling():
+        if not counts or hurry() or best >= ceiling:
             return
         row, count = next(iter(counts.items()))
         del leaves[0]
@@ -189,7 +197,7 @@ def branch_on_counts(
             child.rows["target"][row], child.rows[side][row] = target, sign * master.rows["high"].max()
             for bound in climb(child, hurry, rounds):
                 found = max(found, bound)
-                if found >= ceiling():
+                if found >= ceiling:
                     break
             leaves.append((found, child))
         yield min(leaf[0] for leaf in leaves)

@@ -1,5 +1,6 @@
 """The four methods, as sequences of the same steps."""
 
+import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,7 +11,7 @@ from evcsp_solver.bus.flow import Flow, solve_flow
 from evcsp_solver.crew.pricer import DutyPricer
 from evcsp_solver.engine.master import Master
 from evcsp_solver.options import Options
-from evcsp_solver.problem import Problem, with_flat_energy_price
+from evcsp_solver.problem import UNLIMITED, Problem, with_flat_energy_price
 from evcsp_solver.schedule import Schedule
 from evcsp_solver.search import bounds
 from evcsp_solver.search.board import Board
@@ -119,36 +120,41 @@ class Search:
 
     def _prove(self) -> None:
         board, clock, method, wage = self.board, self.clock, self.options.method, self.wage
-        schedule, floor = board.schedule, 0.0
-        masters: list[Callable[[], Master]] = []
+        schedule = board.schedule
+        # Each relaxation, with the cost that it leaves out.
+        masters: list[tuple[Callable[[], Master], float]] = []
         if method in ("sequential", "crew"):
-            floor = schedule.bus_cost
-            board.prove(floor + bounds.driving_cost(schedule, wage))
-            masters.append(lambda: bounds.duties_master(schedule, wage))
+            board.prove(schedule.bus_cost + bounds.driving_cost(schedule, wage))
+            masters.append((lambda: bounds.duties_master(schedule, wage), schedule.bus_cost))
         else:
             problem = with_flat_energy_price(Problem(self.problem.instance, self.problem.source[schedule.bus_of >= 0]))
             flow = solve_flow(problem, wage, lambda: clock.past(0.3))
             board.prove(flow.bound)
+            extra = 0.0
+            if (problem.fleets["available"] < UNLIMITED).any():
+                fewest = solve_flow(problem, 0.0, lambda: clock.past(0.3), only_buses=True).bound
+                extra = bounds.dearer_buses(problem, max(math.ceil(fewest - 1e-6), 0))
+                board.prove(flow.bound + extra)
             moves = bounds.count_moves(problem)
             if method == "vehicles" and moves <= MOST_BUS_MOVES:
-                masters.append(lambda: bounds.tasks_master(problem, flow))
+                masters.append((lambda: bounds.tasks_master(problem, flow), 0.0))
             if method == "integrated" and moves <= min(MOST_DRIVER_MOVES, MOVES_A_SECOND * clock.limit_s):
-                masters.append(lambda: bounds.balanced_master(problem, flow, wage))
+                masters.append((lambda: bounds.balanced_master(problem, flow, wage), extra))
             if method == "integrated" and moves <= MOST_LINKS:
-                masters.append(lambda: bounds.linked_master(problem, flow, wage))
+                masters.append((lambda: bounds.linked_master(problem, flow, wage), 0.0))
         rounds = 10**9 if self.options.rounds is None else 60 + 20 * self.options.rounds
 
         def hurry() -> bool:
             return clock.past(0.75)
 
-        for build in masters:
+        for build, floor in masters:
             if hurry():
                 return
             master = build()
             for pricer in master.pricers:
                 if isinstance(pricer, DutyPricer):
                     pricer.halt = clock.halt
-            for bound in bounds.branch_on_counts(master, hurry, rounds, lambda: (board.legal or schedule).cost - floor):
+            for bound in bounds.branch_on_counts(master, hurry, rounds, schedule.cost - floor):
                 board.prove(floor + bound)
 
 
