@@ -32,9 +32,11 @@ def least_wage(problem: Problem) -> float:
     # Each length stands for those up to a step longer: it pays for the shortest, and drives the longest.
     length = np.arange(0, problem.longest_duty_s + 1, step)
     walk_s = int(problem.places["walk_s"][problem.relief].min())
-    one_break = rules.break_s + walk_s
-    off = np.maximum(-((rules.max_stretch_s - length) // (rules.max_stretch_s + one_break)), 0) * one_break
-    off = np.minimum(off, np.maximum(length - rules.max_stretch_s, 0))
+    # More breaks may each be shorter, so every number of them is tried.
+    breaks = np.arange(problem.longest_duty_s // max(rules.max_stretch_s, step) + 2)[:, None]
+    off = np.maximum(breaks * (rules.break_s + walk_s), length - (breaks + 1) * max(rules.max_stretch_s, step)).min(
+        axis=0
+    )
     for need in rules.break_needs:
         if need.total_s or need.longest_s:
             off = np.maximum(off, (length > need.over_s) * (max(need.total_s, need.longest_s, rules.break_s) + walk_s))

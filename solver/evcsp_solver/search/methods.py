@@ -127,6 +127,8 @@ class Search:
             board.prove(schedule.bus_cost + bounds.driving_cost(schedule, wage))
             masters.append((lambda: bounds.duties_master(schedule, wage), schedule.bus_cost))
         else:
+            if self._flow and not len(schedule.unserved):
+                board.prove(self._flow.bound)
             problem = with_flat_energy_price(Problem(self.problem.instance, self.problem.source[schedule.bus_of >= 0]))
             flow = solve_flow(problem, wage, lambda: clock.past(0.3))
             board.prove(flow.bound)
