@@ -106,7 +106,7 @@ FEATURES = {
         30,
         0,
     ),
-    "a depot's night tariff": Feature(EASY, with_place(EASY, NEAR, tariff=((0, 0.9),)), depots, [NEAR], [FAR]),
+    "a depot's night tariff": Feature(EASY, with_place(EASY, NEAR, tariff=((0, 1.5),)), depots, [NEAR], [FAR]),
     "charging losses": Feature(MIXED, with_bus(MIXED, charge_efficiency=0.75), types, [0], [1]),
     "battery wear": Feature(MIXED, with_bus(MIXED, battery_price_per_kwh=150.0), types, [0], [1]),
     "consumption by route": Feature(EASY, with_trips(EASY, consumption_factor=[1.0, 1.3]), buses, 1, 2),
