@@ -1,7 +1,7 @@
 """Runs evcsp, or its tests, in an environment of its own. It needs nothing but Python 3.11 or later.
 
     python3 run.py plan     any evcsp command, with its arguments
-    python3 run.py test     the tests; further arguments go to pytest
+    python3 run.py test     the tests, on several cores; or with further arguments, pytest with those
     python3 run.py lint     ruff and mypy
 
 The first use installs the pinned packages into .venv, and so does the next use after they change.
@@ -53,7 +53,7 @@ def main(arguments: list[str]) -> int:
         return max(subprocess.call([*module, *linter], cwd=ROOT) for linter in LINTERS)
     if arguments[0] == "test":
         os.chdir(ROOT)
-        command = [*module, "pytest", *arguments[1:]]
+        command = [*module, "pytest", *(arguments[1:] or ["-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"])]
     else:
         command = [str(PYTHON), "-P", "-m", "evcsp_pipeline", *arguments]
     if os.name == "nt":

@@ -72,8 +72,8 @@ def count_moves(problem: Problem) -> int:
 
 
 def tasks_master(problem: Problem, flow: Flow) -> Master:
-    """Buses alone."""
-    trips, hubs, rows = np.arange(problem.size), problem.hubs_for(0.0), Rows()
+    """Buses alone. A search can come to stand at any relief point, so all are offered."""
+    trips, hubs, rows = np.arange(problem.size), problem.hubs, Rows()
     moves = describe(problem, line_moves(problem, trips, trips, np.union1d(hubs, problem.origin), hubs, None))
     cover = rows.cover(problem.size, 4 * problem.dear, flow.duals)
     pricer = TaskPricer(problem, rows, moves, cover, None, relaxed=True)
