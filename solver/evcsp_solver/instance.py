@@ -38,6 +38,8 @@ class Location:
     """Most power that all plugs draw together, losses included."""
     tariff: tuple[tuple[int, float], ...] = ()
     """(from this second of the day, price of a kWh drawn), sorted, the first from 0. It repeats every 24 hours."""
+    break_room: bool = True
+    """Without one, a relief point allows waits but no breaks."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,9 @@ class Trips:
     """Trips by locations; only the depots' columns are read."""
     block: NDArray[np.int64] | None = None
     """The agency's block of each trip, or -1. Only the `crew` method reads it."""
+    reliefs: NDArray[np.int64] | None = None
+    """Rows of (trip, relief point, time), where drivers may change on the way. Each time is strictly inside its trip,
+    and no trip has one twice."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -110,3 +115,10 @@ class Instance:
     vehicle_types: tuple[VehicleType, ...]
     crew: CrewRules = field(default_factory=CrewRules)
     min_layover_s: int = 0
+    travel_s: NDArray[np.int64] | None = None
+    """The user's own times for a driver without a bus, in place of the deadhead's by `travel_factor`. Locations by
+    locations, -1 where none is given."""
+    late_cost: NDArray[np.float64] | None = None
+    """Trips by whole minutes of slack: the price of the delay that a trip is expected to pass on, if its bus, or a
+    driver who leaves that bus, has only so long to spare before the next departure. It never rises with the slack,
+    and is 0 beyond the last column. The search weighs it against the plan's cost, of which it is no part."""

@@ -35,7 +35,7 @@ class DutyEvent:
     start_s: int
     end_s: int
     task: int | None = None
-    """For a drive, the position of its task in the plan."""
+    """For a drive, or a travel that is a ride on a bus, the position of its task in the plan."""
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,14 @@ from evcsp_solver.compile import compile_kernels
 from evcsp_solver.engine.simplex import SimplexMaster
 from evcsp_solver.instance import Instance
 from evcsp_solver.problem import Problem, with_flat_energy_price
-from evcsp_solver.search import bounds
+from evcsp_solver.search import bounds, crew_bounds
 
 
 def network_size(instance: Instance) -> dict[str, int]:
     """Of the networks that have every connection, from which the bounds come."""
     problem = Problem(instance)
     flow = solve_flow(problem, 0.0, lambda: True)
-    buses, drivers = bounds.linked_master(problem, flow, 0.0).pricers
+    buses, drivers = crew_bounds.linked_master(problem, flow, 0.0).pricers
     return {"bus_arcs": buses.arc_count, "driver_arcs": drivers.arc_count}
 
 

@@ -10,9 +10,11 @@ import numpy as np
 from evcsp_solver.records import Array
 from evcsp_solver.schedule import Schedule
 from evcsp_solver.search.board import Board
+from evcsp_solver.search.crew_parts import duties_part, linked_part
 from evcsp_solver.search.neighbours import related
-from evcsp_solver.search.parts import Change, duties_part, linked_part, tasks_part
+from evcsp_solver.search.parts import Change
 from evcsp_solver.search.shapes import Kind, Shape, draw, shapes_of
+from evcsp_solver.search.task_parts import tasks_part
 
 PARTS_A_ROUND = 4
 CLOSE = 0.008

@@ -13,12 +13,13 @@ from evcsp_solver.engine.master import Master
 from evcsp_solver.options import Options
 from evcsp_solver.problem import UNLIMITED, Problem, with_flat_energy_price
 from evcsp_solver.schedule import Schedule
-from evcsp_solver.search import bounds
+from evcsp_solver.search import bounds, crew_bounds
 from evcsp_solver.search.board import Board
 from evcsp_solver.search.improve import Improver
 from evcsp_solver.search.repair import serve_more
 from evcsp_solver.search.shapes import Kind
 from evcsp_solver.search.start import fewer_changes_of_bus, first_duties, first_tasks
+from evcsp_solver.search.wage import driving_cost, least_wage
 
 MOST_BUS_MOVES, MOST_DRIVER_MOVES, MOST_LINKS = 1_500_000, 300_000, 4_000
 """The largest days, in pairs of a trip and a place that it has a run to, that each relaxation is tried on."""
@@ -30,7 +31,7 @@ class Search:
     def __init__(self, problem: Problem, options: Options, board: Board) -> None:
         self.problem, self.options, self.board, self.clock = problem, options, board, board.clock
         self.with_crew = options.method != "vehicles"
-        self.wage = bounds.least_wage(problem) if self.with_crew else 0.0
+        self.wage = least_wage(problem) if self.with_crew else 0.0
         self.start_cost: float | None = None
         self.buses_lacking = 0
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -124,8 +125,8 @@ class Search:
         # Each relaxation, with the cost that it leaves out.
         masters: list[tuple[Callable[[], Master], float]] = []
         if method in ("sequential", "crew"):
-            board.prove(schedule.bus_cost + bounds.driving_cost(schedule, wage))
-            masters.append((lambda: bounds.duties_master(schedule, wage), schedule.bus_cost))
+            board.prove(schedule.bus_cost + driving_cost(schedule, wage))
+            masters.append((lambda: crew_bounds.duties_master(schedule, wage), schedule.bus_cost))
         else:
             if self._flow and not len(schedule.unserved):
                 board.prove(self._flow.bound)
@@ -141,9 +142,9 @@ class Search:
             if method == "vehicles" and moves <= MOST_BUS_MOVES:
                 masters.append((lambda: bounds.tasks_master(problem, flow), 0.0))
             if method == "integrated" and moves <= min(MOST_DRIVER_MOVES, MOVES_A_SECOND * clock.limit_s):
-                masters.append((lambda: bounds.balanced_master(problem, flow, wage), extra))
+                masters.append((lambda: crew_bounds.balanced_master(problem, flow, wage), extra))
             if method == "integrated" and moves <= MOST_LINKS:
-                masters.append((lambda: bounds.linked_master(problem, flow, wage), 0.0))
+                masters.append((lambda: crew_bounds.linked_master(problem, flow, wage), 0.0))
         rounds = 10**9 if self.options.rounds is None else 60 + 20 * self.options.rounds
 
         def hurry() -> bool:

@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 
 from evcsp_solver.search.board import Board
+from evcsp_solver.search.crew_parts import linked_part
 from evcsp_solver.search.neighbours import related
-from evcsp_solver.search.parts import linked_part, tasks_part
+from evcsp_solver.search.task_parts import tasks_part
 
 
 def serve_more(board: Board, with_crew: bool, seed: int, until: float) -> None:
