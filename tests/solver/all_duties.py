@@ -90,7 +90,7 @@ def _duties_for(instance, drives):
         if kind.split == any(event.kind == "split" for event in events):
             duty = Duty(position, events, duty_cost(instance, Duty(position, events, 0.0)))
             key = (position, length_s(duty), spread_s(duty))
-            if (key not in best or duty.cost < best[key].cost) and not any(duty_breaches(instance, "", duty)):
+            if (key not in best or duty.cost < best[key].cost) and not any(duty_breaches(instance, "", duty, ())):
                 best[key] = duty
     return list(best.values())
 
@@ -137,7 +137,7 @@ def _close(instance, events, base, travel_s, break_at=None, net_s=0):
 
 def _rested(instance, part, whole_duty):
     rules = BREAK_RULES if whole_duty else BREAK_RULES - {"meal"}
-    return not any(breach.rule in rules for breach in duty_breaches(instance, "", Duty(0, part, 0.0)))
+    return not any(breach.rule in rules for breach in duty_breaches(instance, "", Duty(0, part, 0.0), ()))
 
 
 def _split_bases(instance, before, after):

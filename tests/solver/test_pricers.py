@@ -77,6 +77,6 @@ def test_the_duty_pricer_finds_the_best_duty_and_its_proof_misses_none(seed):
 
     reduced, _, driver, _ = price(relaxed=False)
     assert reduced == pytest.approx(min(value for value, duty in duties if is_searched(duty)))
-    _, (duty,) = tasks_and_duties(Schedule(problem, buses, (driver,)))
-    assert not list(duty_breaches(instance, "The duty", duty))
+    bus_days, (duty,) = tasks_and_duties(Schedule(problem, buses, (driver,)))
+    assert not list(duty_breaches(instance, "The duty", duty, bus_days))
     assert price(relaxed=True)[3].cost.min() <= min(value for value, _ in duties) + 1e-6

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from evcsp_solver.instance import Instance
-from evcsp_solver.plan import DutyEvent, TaskEvent
+from evcsp_solver.plan import DutyEvent, Plan, TaskEvent
 
 SLACK = 1e-3
 """The rounding allowed in a kWh, a kW, a km or a cost. Times get none."""
@@ -19,9 +19,23 @@ class Breach:
     """A short fixed name, such as `soc_min` or `max_stretch`."""
     detail: str
     """The rest of a sentence that begins with the subject."""
+    by_s: float = 0.0
+    """How far a driver's rule about time is missed. 0 for any other rule."""
 
     def __str__(self) -> str:
         return f"{self.subject} {self.detail}."
+
+
+@dataclass(frozen=True)
+class Names:
+    """What to call a plan's tasks and duties, in its order."""
+
+    tasks: Sequence[str]
+    duties: Sequence[str]
+
+    @classmethod
+    def counted(cls, plan: Plan) -> "Names":
+        return cls(*([str(number) for number in range(1, len(each) + 1)] for each in (plan.tasks, plan.duties)))
 
 
 def differs(stored: float | None, expected: float) -> bool:
@@ -49,6 +63,14 @@ def under(actual_s: float, least_s: float) -> str:
     return f"{span(actual_s)}, {span(least_s - actual_s)} short of the {span(least_s)} needed"
 
 
+def too_long(name: str, rule: str, what: str, actual_s: float, limit_s: float) -> Breach:
+    return Breach(name, rule, f"{what} {over(actual_s, limit_s)}", actual_s - limit_s)
+
+
+def too_short(name: str, rule: str, what: str, actual_s: float, least_s: float) -> Breach:
+    return Breach(name, rule, f"{what} {under(actual_s, least_s)}", least_s - actual_s)
+
+
 def chain_breaches(
     instance: Instance, name: str, events: Sequence[TaskEvent | DutyEvent], moving: tuple[str, ...]
 ) -> Iterator[Breach]:
@@ -66,8 +88,8 @@ def chain_breaches(
     for before, after in pairwise(events):
         if before.end_s != after.start_s:
             fault = "a gap" if before.end_s < after.start_s else "an overlap"
-            size = span(abs(after.start_s - before.end_s))
-            yield Breach(name, "chain", f"has {fault} of {size} before its {after.kind} at {clock(after.start_s)}")
+            by_s, then = abs(after.start_s - before.end_s), f"its {after.kind} at {clock(after.start_s)}"
+            yield Breach(name, "chain", f"has {fault} of {span(by_s)} before {then}", by_s)
         if before.destination != after.origin:
             way = f"from {places[before.destination].id} to {places[after.origin].id}"
             yield Breach(name, "chain", f"jumps {way} at {clock(after.start_s)}")

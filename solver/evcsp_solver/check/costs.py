@@ -2,6 +2,9 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 from evcsp_solver.check.energy import PowerStep, charge_profile, full_kwh, used_kwh
@@ -105,9 +108,103 @@ def net_break_s(instance: Instance, event: DutyEvent) -> int:
     return event.end_s - event.start_s - instance.locations[event.origin].break_walk_s
 
 
+def work_s(duty: Duty) -> int:
+    return length_s(duty) - sum(event.end_s - event.start_s for event in duty.events if event.kind == "break")
+
+
+def moving_s(task: Task, start_s: int, end_s: int) -> int:
+    """How long the bus moves between two times."""
+    total_s = 0
+    for event in task.events[bisect_right(task.events, start_s, key=attrgetter("end_s")) :]:
+        if event.start_s >= end_s:
+            break
+        if event.kind in ("trip", "deadhead"):
+            total_s += min(event.end_s, end_s) - max(event.start_s, start_s)
+    return total_s
+
+
+def drive_s(duty: Duty, tasks: Sequence[Task]) -> int:
+    return sum(moving_s(tasks[e.task], e.start_s, e.end_s) for e in pieces(duty) if e.task is not None)
+
+
+def pieces(duty: Duty) -> list[DutyEvent]:
+    return [event for event in duty.events if event.kind == "drive"]
+
+
+def parts(duty: Duty) -> list[Sequence[DutyEvent]]:
+    """The events on each side of a split."""
+    splits = [index for index, event in enumerate(duty.events) if event.kind == "split"]
+    return [duty.events[before + 1 : after] for before, after in pairwise([-1, *splits, len(duty.events)])]
+
+
+def bus_changes(duty: Duty) -> int:
+    return sum(before.task != after.task for before, after in pairwise(pieces(duty)))
+
+
+class DutyMeasures(NamedTuple):
+    """All that a duty is paid or priced by."""
+
+    paid_s: int
+    guaranteed_s: int
+    """The part of `paid_s` that only makes up the guarantee."""
+    net_break_s: int
+    overtime_s: int
+    premium_spread_s: int
+    changes: int
+    short: bool
+    off_target_s: int
+    edge_breaks: int
+
+
+def duty_measures(instance: Instance, duty: Duty) -> DutyMeasures:
+    crew, weights, length = instance.crew, instance.crew.weights, length_s(duty)
+    breaks_s = edge_breaks = 0
+    for part in parts(duty):
+        if breaks := [event for event in part if event.kind == "break"]:
+            breaks_s += sum(net_break_s(instance, event) for event in breaks)
+            edge_breaks += breaks[0].start_s - part[0].start_s < weights.edge_s
+            edge_breaks += part[-1].end_s - breaks[-1].end_s < weights.edge_s
+    earned_s = length - breaks_s if crew.unpaid_breaks else length
+    paid_s = max(earned_s, crew.duty_types[duty.duty_type].guarantee_s)
+    return DutyMeasures(
+        paid_s=paid_s,
+        guaranteed_s=paid_s - earned_s,
+        net_break_s=breaks_s,
+        overtime_s=max(0, earned_s - crew.overtime_s),
+        premium_spread_s=max(0, spread_s(duty) - crew.spread_premium_s),
+        changes=bus_changes(duty),
+        short=length < weights.short_s,
+        off_target_s=abs(length - weights.target_s),
+        edge_breaks=edge_breaks,
+    )
+
+
+class DutyCost(NamedTuple):
+    duties: float
+    hours: float
+    duty_extras: float
+    breaks: float
+    overtime: float
+    spread_premium: float
+    weights: float
+
+
+def duty_cost_parts(instance: Instance, duty: Duty) -> DutyCost:
+    crew, weights, has = instance.crew, instance.crew.weights, duty_measures(instance, duty)
+    return DutyCost(
+        duties=crew.cost_per_duty,
+        hours=crew.cost_per_hour * has.paid_s / 3600,
+        duty_extras=crew.duty_types[duty.duty_type].extra_cost,
+        breaks=crew.cost_per_break_hour * has.net_break_s / 3600,
+        overtime=crew.overtime_premium * crew.cost_per_hour * has.overtime_s / 3600,
+        spread_premium=crew.spread_premium * crew.cost_per_hour * has.premium_spread_s / 3600,
+        weights=weights.per_change * has.changes
+        + weights.per_short_duty * has.short
+        + weights.per_hour_off_target * has.off_target_s / 3600
+        + weights.per_edge_break * has.edge_breaks,
+    )
+
+
 def duty_cost(instance: Instance, duty: Duty) -> float:
     """What the duty's events cost; its stored cost is not read."""
-    crew = instance.crew
-    breaks_s = sum(net_break_s(instance, event) for event in duty.events if event.kind == "break")
-    hourly = (crew.cost_per_hour * length_s(duty) + crew.cost_per_break_hour * breaks_s) / 3600
-    return crew.cost_per_duty + crew.duty_types[duty.duty_type].extra_cost + hourly
+    return sum(duty_cost_parts(instance, duty))

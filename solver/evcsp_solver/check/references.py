@@ -22,7 +22,8 @@ def reference_breaches(instance: Instance, plan: Plan) -> Iterator[Breach]:
         name = f"Duty {number}"
         yield from _kinds(name, {event.kind for event in duty.events}, DUTY_KINDS)
         yield from _unknown(name, "duty type", [duty.duty_type], instance.crew.duty_types)
-        yield from _unknown(name, "task", (e.task for e in duty.events if e.kind == "drive"), plan.tasks)
+        on_a_bus = (event for event in duty.events if event.kind == "drive" or event.task is not None)
+        yield from _unknown(name, "task", (event.task for event in on_a_bus), plan.tasks)
         places = {*(e.origin for e in duty.events), *(e.destination for e in duty.events)}
         yield from _unknown(name, "location", places, instance.locations)
     yield from _unknown("The plan", "unserved trip", (left.trip for left in plan.unserved), instance.trips)
