@@ -16,6 +16,8 @@ class TaskEvent:
     """None for a diesel."""
     kwh_end: float | None = None
     trip: int | None = None
+    measured: bool = False
+    """In a re-plan, `kwh_start` comes from a reading of the battery, whatever the events before it left there."""
 
 
 @dataclass(frozen=True)
