@@ -73,6 +73,8 @@ def read_sites(scenario: Scenario, timetable: Timetable) -> Sites:
             "Correct each in the sites file, and clear its note."
         )
         notices.append(Notice("warning", "sites_guessed", ", ".join(guesses), message))
+    for column in ("sign_on_min", "sign_off_min"):
+        sites.loc[sites.crew_base & sites[column].isna(), column] = float(getattr(scenario.crew, column))
     sites = sites.fillna({"name": sites.site_id, **dict.fromkeys([*_MINUTES, "charger_kw"], 0.0)})
     # Seven decimals are a centimetre: formats and projections then agree on a point.
     table = sites[[field.name for field in _FIELDS]].round({"lon": 7, "lat": 7}).reset_index(drop=True)

@@ -62,12 +62,14 @@ class Watched:
 def scan(folder: Path) -> tuple[list[Watched], list[str]]:
     """The scenarios in a folder and below it, and the faults of the TOML files that are none."""
     found = []
-    faults: list[str] = []
+    failed: dict[Path, tuple[str, ...]] = {}
     for path in _toml_files(folder):
         try:
             found.append(Watched(path, load_scenario(path)))
         except InputError as error:
-            faults += error.faults
+            failed[path.resolve()] = error.faults
+    rules = {file.resolve() for each in found if isinstance(file := each.scenario.crew.rules, Path)}
+    faults = [fault for path, its_faults in failed.items() if path not in rules for fault in its_faults]
     names = Counter(each.scenario.name for each in found)
     faults += [
         f"{each.path}: another scenario is also named '{each.scenario.name}'"

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from evcsp_assets.errors import InputError
+from evcsp_assets.scenario.crew import names_a_file
 from evcsp_assets.scenario.faults import describe
 from evcsp_assets.scenario.fleet import STANDARD_BUS, VehicleType
 from evcsp_assets.scenario.keys import (
@@ -21,7 +22,8 @@ from evcsp_assets.scenario.keys import (
     suggestion,
     with_types_changed,
 )
-from evcsp_assets.scenario.model import FILE_KEYS, Scenario, is_url, with_preset
+from evcsp_assets.scenario.model import FILE_KEYS, Scenario, is_url
+from evcsp_assets.scenario.rules_file import rules_beneath
 from evcsp_assets.scenario.toml_text import ScenarioText
 
 
@@ -49,15 +51,23 @@ def load_scenario(path: Path | str, overrides: Mapping[str, Any] | None = None) 
     tables, faults = overridden(tables, changes, Scenario)
     messages += [f"{path}: override {fault.text(tables)}" for fault in faults]
     _resolve_files(tables, texts[0].path.parent)
-    tables = with_preset(tables)
+    rules, rules_text = rules_beneath(tables)
+    if rules_text:
+        _resolve_files({"crew": rules}, rules_text.path.parent)
+        messages += [_message(fault, {"crew": rules}, [rules_text]) for fault in rules_text.faults]
+    tables = merged({"crew": rules}, tables)
     faults = _missing_files(tables)
     try:
         scenario = Scenario.model_validate(tables)
     except ValidationError as error:
         faults += describe(error)
     for fault in faults:
-        from_override = any(_sets(dotted, fault) for dotted in changes)
-        messages.append(f"{path}: override {fault.text(tables)}" if from_override else _message(fault, tables, texts))
+        if any(_sets(dotted, fault) for dotted in changes):
+            messages.append(f"{path}: override {fault.text(tables)}")
+        elif rules_text and fault in rules_text.own_faults():
+            messages.append(_message(fault, tables, [rules_text]))
+        else:
+            messages.append(_message(fault, tables, [*texts, rules_text] if rules_text else texts))
     if messages:
         raise InputError(*messages)
     return scenario
@@ -107,7 +117,8 @@ def _file_settings(tables: Tables) -> list[tuple[Tables, tuple[str, ...]]]:
     """The table and key path of each file that is named."""
     paths = [tuple(dotted.split(".")) for dotted in FILE_KEYS]
     holders = [(tables.get(path[0]) if len(path) > 1 else tables, path) for path in paths]
-    return [(table, path) for table, path in holders if isinstance(table, dict) and path[-1] in table]
+    given = [(table, path) for table, path in holders if isinstance(table, dict) and path[-1] in table]
+    return [(table, path) for table, path in given if path != ("crew", "rules") or names_a_file(table["rules"])]
 
 
 def _resolve_files(tables: Tables, folder: Path) -> None:

@@ -13,7 +13,7 @@ from evcsp_assets.errors import InputError
 from evcsp_assets.scenario.crew import DEFAULT_PRESET, Crew, presets
 from evcsp_assets.scenario.faults import describe
 from evcsp_assets.scenario.fleet import STANDARD_BUS, Chargers, Energy, Loads, Restriction, Tariff, VehicleType
-from evcsp_assets.scenario.keys import KeyFault, merged, overridden
+from evcsp_assets.scenario.keys import KeyFault, overridden, plain
 from evcsp_assets.scenario.values import (
     Amount,
     AnyCase,
@@ -33,7 +33,17 @@ from evcsp_assets.scenario.values import (
 )
 from evcsp_solver.options import Options
 
-FILE_KEYS = ("feed", "trips", "sites", "network.deadheads", "network.roads", "loads.given", "loads.counts")
+FILE_KEYS = (
+    "feed",
+    "trips",
+    "sites",
+    "network.deadheads",
+    "network.roads",
+    "loads.given",
+    "loads.counts",
+    "crew.rules",
+    "crew.travel_times",
+)
 
 
 def is_url(value: object) -> bool:
@@ -126,10 +136,17 @@ class Scenario(Section):
 
     def with_files(self, files: Mapping[str, Path]) -> "Scenario":
         """The same scenario reading other copies of its files."""
-        return self.changed(files)
+        return self._changed(files)
 
     def changed(self, overrides: Mapping[str, Any]) -> "Scenario":
         """A copy with other values under some dotted keys."""
+        for dotted, rules in overrides.items():
+            if plain(dotted) == "crew.rules" and str(rules).strip().casefold() != str(self.crew.rules).casefold():
+                cause = "stored settings do not say which keys came from their rules; plan the scenario's file instead"
+                raise InputError(f"scenario '{self.name}': {dotted}: {cause}")
+        return self._changed(overrides)
+
+    def _changed(self, overrides: Mapping[str, Any]) -> "Scenario":
         settings, faults = overridden(json.loads(self.to_settings()), overrides, Scenario)
         return self._from_tables(settings, f"scenario '{self.name}'", faults)
 
@@ -150,11 +167,3 @@ class Scenario(Section):
         if faults:
             raise InputError(*(f"{origin}: {fault.text(tables)}" for fault in faults))
         return scenario
-
-
-def with_preset(tables: dict[str, Any]) -> dict[str, Any]:
-    """Lays the scenario over its preset. An unknown preset is refused later, with the other faults."""
-    crew = tables.get("crew", {})
-    name = str(crew.get("rules", "")).strip().casefold() if isinstance(crew, dict) else ""
-    known = presets()
-    return merged({"crew": known.get(name, known[DEFAULT_PRESET])}, tables)

@@ -16,7 +16,7 @@ SETTING = re.compile(r"""\s*(?P<key>[^=#\[\]{}]+?)\s*=\s*(?P<value>(?:"[^"]*"|'[
 HEADER = re.compile(r"\s*(?P<open>\[\[?)(?P<key>[^\[\],=#]*[^\W\d][^\[\],=#]*)(?P<close>\]\]?)\s*(?:#.*)?")
 QUOTED = re.compile(r"""("[^"]*"|'[^']*')""")
 WINDOWS_PATH = re.compile(
-    r"""(?i)^(\s*(?:extends|feed|trips|sites|deadheads|roads|given|counts)\s*=\s*)"([^"']*\\[^"']*)\""""
+    r"""(?i)^(\s*(?:extends|feed|trips|sites|deadheads|roads|given|counts|rules|travel_times)\s*=\s*)"([^"']*\\[^"']*)\""""
 )
 WORD_PROCESSOR = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\xa0": " ", "\u200b": ""})
 
@@ -24,14 +24,14 @@ WORD_PROCESSOR = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", 
 class ScenarioText:
     """One file's tables, and the line on which each key stands."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, kind: str = "scenario") -> None:
         if not path.is_file():
             hint = " It is a folder: name the .toml file in it." if path.is_dir() else ""
-            raise InputError(f"{path}: there is no such scenario file.{hint}")
-        if path.suffix.lower() == ".zip":
+            raise InputError(f"{path}: there is no such {kind} file.{hint}")
+        if path.suffix.lower() == ".zip" and kind == "scenario":
             raise InputError(f"{path}: this is a zip, not a scenario. `evcsp init` writes a scenario for a GTFS feed.")
         if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path}: a scenario file has at most {MAX_BYTES // 10**6} MB; is this the right file?")
+            raise InputError(f"{path}: a {kind} file has at most {MAX_BYTES // 10**6} MB; is this the right file?")
         self.path = path
         # In double quotes, TOML would read the \t of "data\trips.csv" as a tab.
         self.lines = [WINDOWS_PATH.sub(_forward_slashes, line) for line in _lines(path)]
