@@ -12,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from benchmarks.bench import CHECKOUT, Bench, compile_solver
+from benchmarks.bench import CHECKOUT, DRAWN_INSTANCES, Bench, compile_solver
 from benchmarks.page import verdict, write_page
 from benchmarks.results import current_commit, merge_result, read_results, stamped
 from benchmarks.rows import GROUPS, STAGES, Row, select
@@ -25,6 +25,12 @@ def seconds(text: str) -> float:
     if not 0 < float(text) < math.inf:
         raise ValueError(text)
     return float(text)
+
+
+def count(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -46,6 +52,7 @@ def build_parser() -> argparse.ArgumentParser:
     run.add_argument("--results", type=Path, metavar="FILE", help="default: benchmarks/results.json")
     run.add_argument("--trial", type=seconds, metavar="S", help="cut each limit to this; recorded only with --results")
     run.add_argument("--until-target", action="store_true", help="end each city or fleet case at its target gap")
+    run.add_argument("--instances", type=count, default=DRAWN_INSTANCES, metavar="N", help="for each huisman row")
     run.add_argument("--keep", type=Path, metavar="DIR", help="leave each row's warehouse and log here")
     page = command("page", _page, "write docs/benchmarks.md and its plot from the results file")
     page.add_argument("--results", type=Path, default=RESULTS, metavar="FILE")
@@ -106,8 +113,9 @@ def _run_row(row: Row, args: argparse.Namespace, results: Path | None) -> bool:
     commit = current_commit()
     with tempfile.TemporaryDirectory() as scratch:
         work = Path(tempfile.mkdtemp(prefix=f"{row.name}-", dir=args.keep or scratch)).resolve()
+        bench = Bench(args.shared.resolve(), work, args.trial, args.until_target, instances=args.instances)
         try:
-            outcome = _in_new_process(row.run, Bench(args.shared.resolve(), work, args.trial, args.until_target))
+            outcome = _in_new_process(row.run, bench)
         except Exception:  # One row's failure must not cost the hours of the others.
             traceback.print_exc()
             outcome = None

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from evcsp_solver.plan import Plan
 
 CHECKOUT = Path(__file__).resolve().parent.parent
+DRAWN_INSTANCES = 10
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Bench:
     """Whether a case whose one target is a gap ends on reaching it."""
     target_gap: float | None = None
     """That gap, in percent."""
+    instances: int = DRAWN_INSTANCES
+    """How many a row draws, if it gives means."""
 
     def limit(self, seconds: float) -> float:
         return min(seconds, self.longest_s or seconds)

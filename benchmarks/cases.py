@@ -3,10 +3,12 @@
 import csv
 import json
 import math
+import re
 import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 from pathlib import Path
 
 from benchmarks.bench import Bench, run_measured
@@ -18,7 +20,36 @@ COMPLETE_OR_PARTIAL = (0, 3)
 def plan_case(
     bench: Bench, case: str, method: str, limit_s: float, seed: int = 0, threads: int | None = None
 ) -> Outcome:
-    scenario, warehouse = _scenario(bench, case), bench.work / "warehouse"
+    scenario = _scenario(bench, case)
+    outcome = _planned(bench, scenario, method, limit_s, seed, threads)
+    outcome.figures.append(Figure("audit faults", _audit(bench, scenario, bench.work / "warehouse")))
+    return outcome
+
+
+def under_preset(bench: Bench, case: str, preset: str, limit_s: float) -> Outcome:
+    """The audit knows only rules like `nl`, so here the plan has passed the product's checker alone."""
+    return _planned(bench, with_preset(bench, case, preset), "integrated", limit_s)
+
+
+def with_preset(bench: Bench, case: str, preset: str) -> Path:
+    """A copy of the case under other rules, without its changes to the duty types of `nl`."""
+    source, copy = bench.scenario(case), bench.work / "scenario.toml"
+    text = re.sub(r"(?ms)^\[crew\.duty_types\].*?(?=^\[|\Z)", "", source.read_text(encoding="utf-8"))
+    settings = tomllib.loads(text)
+    changes = {"rules": preset, **{key: str(source.parent / settings[key]) for key in ("feed", "sites")}}
+    text, changed = re.subn(
+        r"(?m)^(rules|feed|sites) = .*", lambda key: f"{key[1]} = {json.dumps(changes[key[1]])}", text
+    )
+    if changed != len(changes):
+        raise RuntimeError(f"{source} must give rules, feed and sites once each")
+    copy.write_text(text, encoding="utf-8")
+    return copy
+
+
+def _planned(
+    bench: Bench, scenario: Path, method: str, limit_s: float, seed: int = 0, threads: int | None = None
+) -> Outcome:
+    warehouse = bench.work / "warehouse"
     command: list[str | Path] = [Path(sysconfig.get_path("scripts"), "evcsp"), "plan", scenario]
     command += ["--method", method, "--time-limit", str(bench.limit(limit_s)), "--seed", str(seed)]
     command += ["--warehouse", warehouse, *(["--threads", str(threads)] if threads else [])]
@@ -44,7 +75,6 @@ def plan_case(
         Figure("cores busy", usage.cpu_s / usage.wall_s),
         Figure("peak memory", usage.peak_gb, "GB"),
         Figure("unserved trips", kpis["unserved_trips"]),
-        Figure("audit faults", _audit(bench, scenario, warehouse)),
     ]
     if bench.target_gap:
         figures.append(Figure("told to end at", bench.target_gap, "%"))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from benchmarks.bench import Bench
+from benchmarks.bench import DRAWN_INSTANCES, Bench
 from benchmarks.figures import Figure, Outcome
 
 QBUZZ = {  # The published cost, and that of the best plan known before this solver.
@@ -100,6 +100,18 @@ def _baselines() -> Iterator[Row]:
     yield _case("barrie", "integrated", 120, threads=1)
 
 
+def _preset(preset: str, limit_s: int) -> Row:
+    usual = (SERVED, _most("first plan", limit_s / 10, "s"), _in_time(limit_s))
+    arguments = ("barrie", preset, limit_s)
+    return Row(f"barrie-{preset}.integrated.{limit_s}", "cases.under_preset", arguments, limit_s, (_gap(5),), usual)
+
+
+def _huisman(trips: int, method: str, limit_s: int) -> Row:
+    targets, usual = (_gap(3),) if method == "integrated" else (), (SERVED, _in_time(limit_s))
+    arguments = (trips, method, limit_s)
+    return Row(f"huisman.{trips}.{method}", "huisman.means", arguments, DRAWN_INSTANCES * limit_s, targets, usual)
+
+
 def _public(kind: str, name: str, limit_s: int, *targets: Figure) -> Row:
     usual = (_most("bound over best known", 0), _in_time(limit_s))
     return Row(f"{kind}.{name}", "public_runs.against_best", (kind, name, limit_s), limit_s, targets, usual)
@@ -125,6 +137,8 @@ GROUPS: dict[str, list[Row]] = {
         _case("kaunas-operations", "integrated", 600, _gap(6)),
         _case("qbuzz-leiden-two-plugs", "integrated", 60),
     ],
+    "rules": [*(_preset(name, 180) for name in ("eu", "de", "gb", "pl", "us")), _case("kaunas", "crew", 120, _gap(2))],
+    "huisman": [_huisman(n, how, 30) for n in (80, 100, 160, 200, 320, 400) for how in ("sequential", "integrated")],
     "baselines": list(_baselines()),
     "wen": [
         *(_public("wen", name, 10, NO_EXTRA_BUS, _most("rest over best", 1, "%")) for name in WEN_100),
