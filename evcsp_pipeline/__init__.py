@@ -8,18 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from evcsp_assets.errors import InputError, RunError
-    from evcsp_assets.warehouse import Version, Warehouse
-    from evcsp_pipeline.api import plan
+    from evcsp_assets.warehouse import Simulation, Version, Warehouse
+    from evcsp_pipeline.api import plan, simulate
 
-__all__ = ["InputError", "RunError", "Version", "Warehouse", "plan"]
+__all__ = ["InputError", "RunError", "Simulation", "Version", "Warehouse", "plan", "simulate"]
 
 # Imported on first use, so that `evcsp --help` loads no library.
 _HOMES = {
     "InputError": "evcsp_assets.errors",
     "RunError": "evcsp_assets.errors",
+    "Simulation": "evcsp_assets.warehouse",
     "Version": "evcsp_assets.warehouse",
     "Warehouse": "evcsp_assets.warehouse",
     "plan": "evcsp_pipeline.api",
+    "simulate": "evcsp_pipeline.api",
 }
 
 

@@ -1,4 +1,4 @@
-"""Planning from Python. The command calls this too."""
+"""Planning and simulating from Python. The commands call these too."""
 
 import datetime
 import json
@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from evcsp_assets.warehouse import Version, Warehouse
+from evcsp_assets.errors import InputError
+from evcsp_assets.warehouse import Simulation, Version, Warehouse
 from evcsp_pipeline.places import default_warehouse
 from evcsp_pipeline.sources import given_source, remember
 from evcsp_solver.plan import Progress
@@ -51,6 +52,45 @@ def plan(
 
     listener = Listener(on_progress or _ignore, on_message or _ignore, stop_on_ctrl_c=True)
     return run_here(store, source, settings, listener)
+
+
+def simulate(
+    version: Version | str | None = None,
+    *,
+    warehouse: Path | str | None = None,
+    delays: Path | str | None = None,
+    days: int | None = None,
+    seed: int | None = None,
+    vary_consumption: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+    replan_every_min: float | None = None,
+    scenarios: int | None = None,
+    replan_limit_s: float | None = None,
+    on_message: Callable[[str], None] | None = None,
+) -> Simulation:
+    """Plays a stored version (None: the newest) through days of delays, stores the result, and returns it.
+
+    The days are those of the table `delays`, or else drawn from the scenario's model, whose keys `overrides` may set.
+    Raises InputError for bad input, with nothing stored.
+    """
+    from evcsp_assets.delays import run as simulating
+    from evcsp_assets.delays.rolled import Rolling
+    from evcsp_assets.reports import write_report
+
+    if isinstance(version, Version):
+        warehouse, version = version.layout.root if warehouse is None else warehouse, version.version_id
+    store = Warehouse(default_warehouse() if warehouse is None else warehouse)
+    stored = store.version(version)
+    given: dict[str, Any] = {"scenarios": scenarios, "time_limit_s": replan_limit_s}
+    given = {name: value for name, value in given.items() if value is not None}
+    if given and replan_every_min is None:
+        raise InputError("--scenarios and --replan-limit are for a rolling day; add --replan-every")
+    rolling = None if replan_every_min is None else Rolling(replan_every_min, **given)
+    file = None if delays is None else Path(delays)
+    request = simulating.Request(file, days, seed, vary_consumption, overrides or {}, rolling)
+    simulation = simulating.simulate(store, stored, request, on_message or _ignore)
+    write_report(store, stored.version_id, store.layout.report(stored.version_id))
+    return simulation
 
 
 def _ignore(news: object) -> None:

@@ -16,7 +16,7 @@ def summary(version: Version) -> str:
     if (report := version.layout.report(version.version_id)).exists():
         places.append(("Report", str(report)))
     figures = _figures(kpis, record["method"])
-    blocks = [title, _aligned(figures), _notices(version), _aligned(places)]
+    blocks = [title, aligned(figures), _notices(version), aligned(places)]
     return "\n\n".join(block for block in blocks if block)
 
 
@@ -57,5 +57,5 @@ def _notices(version: Version) -> str:
     return "\n".join(lines)
 
 
-def _aligned(lines: list[tuple[str, str]]) -> str:
+def aligned(lines: list[tuple[str, str]]) -> str:
     return "\n".join(f"  {label:<11}{text}" for label, text in lines)

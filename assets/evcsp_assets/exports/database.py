@@ -1,4 +1,4 @@
-"""One version as a DuckDB file of real tables, with the feed and the sites that it was made from."""
+"""One version as a DuckDB file of real tables, with its simulations, and the feed and sites that it was made from."""
 
 import tempfile
 from pathlib import Path
@@ -9,6 +9,7 @@ from evcsp_assets.warehouse import Version, Warehouse
 from evcsp_assets.warehouse.catalog import casts, select_none
 from evcsp_assets.warehouse.columns import Table
 from evcsp_assets.warehouse.disk import flush
+from evcsp_assets.warehouse.layout import SIMULATIONS
 from evcsp_assets.warehouse.sql import identifier, literal, unglobbed
 
 
@@ -32,9 +33,10 @@ def write_database(warehouse: Warehouse, version: Version, out: Path) -> None:
 
 def _fill(connection: duckdb.DuckDBPyConnection, warehouse: Warehouse, version: Version) -> None:
     connection.execute("create schema latest; create schema gtfs; create schema geo")
-    files = version.table_files("main")
-    for name, table in warehouse.described_tables("main").items():
-        rows = f"({select_none(table)})" + (f" union all by name {_read(files[name])}" if name in files else "")
+    folders = [version.folder, *(simulation.folder for simulation in version.simulations())]
+    for name, table in (warehouse.described_tables("main") | warehouse.described_tables(SIMULATIONS)).items():
+        files = [file for folder in folders if (file := folder / f"{name}.parquet").exists()]
+        rows = " union all by name ".join([f"({select_none(table)})", *map(_read, files)])
         _create(connection, "main", name, f"select {casts(table)} from ({rows})", table)
         # Queries written for the warehouse then work on the file as they are.
         connection.execute(f"create view latest.{identifier(name)} as from main.{identifier(name)}")

@@ -66,13 +66,14 @@ class References:
             for what, columns in FEED_COLUMNS.items()
         }
 
-    def _absent(self, key: str, what: str, name: str) -> None:
+    def runs_elsewhere(self, what: str, name: str) -> bool:
         """One scenario serves many days, so what runs on another day is no fault."""
-        if self.feed is not None:
-            runs_elsewhere = name in self._in_feed[what] or name.rpartition("@")[0] in self._in_feed[what]
-        else:
-            runs_elsewhere = bool(self.scenario.feed or self.scenario.routes)
-        if runs_elsewhere:
+        if self.feed is None:
+            return bool(self.scenario.feed or self.scenario.routes)
+        return name in self._in_feed[what] or name.rpartition("@")[0] in self._in_feed[what]
+
+    def _absent(self, key: str, what: str, name: str) -> None:
+        if self.runs_elsewhere(what, name):
             message = f"{key} names {what} '{name}', which is not among the trips planned."
             self.notices.append(Notice("info" if self.feed else "warning", "not_running", name, message))
         else:

@@ -21,6 +21,9 @@ CREW_COSTS = {
     "cost_duties": "Duties, fixed cost",
     "cost_duty_extras": "Duty type extras",
     "cost_breaks": "Breaks",
+    "cost_overtime": "Overtime premium",
+    "cost_spread_premium": "Spread premium",
+    "cost_weights": "Weights on unpopular duties",
 }
 COSTS = BUS_COSTS | CREW_COSTS
 
@@ -52,6 +55,10 @@ FIGURES = {
     "platform_hours": Figure("Hours with a bus", ",.1f"),
     "pay_to_platform": Figure("Paid hours per hour with a bus", ".3f"),
     "bus_changes": Figure("Changes of bus within duties"),
+    "short_duties": Figure("Short duties"),
+    "off_target_hours": Figure("Hours off the target length", ",.1f"),
+    "edge_breaks": Figure("Breaks near a duty's start or end"),
+    "expected_delay_cost": Figure("Expected delay cost"),
     "solve_s": Figure("Solve time, s", ",.1f"),
 }
 

@@ -11,6 +11,7 @@ from markupsafe import Markup, escape
 
 from evcsp_assets import product_version
 from evcsp_assets.reports.figures import number
+from evcsp_assets.scenario.values import clock_text
 from evcsp_assets.warehouse.disk import write_atomically
 
 FOLDER = Path(__file__).parent / "page"
@@ -41,7 +42,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters |= {"number": number, "hours": hours, "with_code": with_code}
+    environment.filters |= {"number": number, "hours": hours, "clock": clock_text, "with_code": with_code}
     environment.globals |= {"inline": _inline, "plotly_js": _plotly_js, "release": product_version()}
     return environment
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from evcsp_assets.reports import figures, headline
 from evcsp_assets.reports.charging import site_uses
 from evcsp_assets.reports.chart_data import chart_data
+from evcsp_assets.reports.delays import DelayView, days_played, departures_run_by
 from evcsp_assets.reports.pages import write_page
 from evcsp_assets.reports.route_map import route_map
 from evcsp_assets.reports.view import PlanView, Row, grouped
@@ -20,6 +21,7 @@ MORE_FIGURES = (
     "paid_hours",
     "pay_to_platform",
     "bus_changes",
+    "expected_delay_cost",
 )
 
 
@@ -30,6 +32,9 @@ def write_report(warehouse: Warehouse, version_id: str, out: Path) -> Path:
     agency = figures.agency_kpis(kpis)
     day = headline.day_name(record)
     data = chart_data(plan) | {"map": route_map(plan, version.feed()), "scenario": record["scenario"], "day": day}
+    simulations = version.simulations()
+    delays = DelayView(plan, simulations[-1]) if simulations else None
+    data["delays"] = delays.by_hour() if delays else []
     return write_page(
         "report.html",
         out,
@@ -49,6 +54,10 @@ def write_report(warehouse: Warehouse, version_id: str, out: Path) -> Path:
         site_uses=site_uses(plan),
         electric=any(task.battery_kwh for task in plan.tasks.values()),
         notices=_by_kind(plan.rows("notices")),
+        changes=plan.rows("replan_changes", "seq"),
+        delays=delays,
+        runs=departures_run_by(plan) if delays else {},
+        simulations=[(each.record, days_played(each.record)) for each in simulations],
         data=data,
     )
 

@@ -127,19 +127,27 @@ def _pairs(value: Any) -> Any:
     return list(value.items()) if isinstance(value, dict) else value
 
 
+ByTimeOfDay = Annotated[tuple[tuple[Clock, Amount], ...], BeforeValidator(_pairs)]
+"""Amounts that each hold from a time of day until the next."""
+
+
+def round_the_clock(amounts: tuple[tuple[int, float], ...], what: str) -> tuple[tuple[int, float], ...]:
+    starts = [start for start, _ in amounts]
+    if not starts or not all(0 <= start < DAY_S for start in starts):
+        raise ValueError(f'must give {what} from times between "0:00" and "23:59"; they repeat every day')
+    if len(set(starts)) < len(starts):
+        raise ValueError(f"gives two {what} for one time")
+    return tuple(sorted(amounts))
+
+
 class Tariff(Section):
     sites: Names = ()
-    prices: Annotated[tuple[tuple[Clock, Amount], ...], BeforeValidator(_pairs)]
+    prices: ByTimeOfDay
 
     @field_validator("prices")
     @classmethod
     def _cover_one_day(cls, prices: tuple[tuple[int, float], ...]) -> tuple[tuple[int, float], ...]:
-        starts = [start for start, _ in prices]
-        if not starts or not all(0 <= start < DAY_S for start in starts):
-            raise ValueError('must give prices from times between "0:00" and "23:59"; they repeat every day')
-        if len(set(starts)) < len(starts):
-            raise ValueError("gives two prices for one time")
-        return tuple(sorted(prices))
+        return round_the_clock(prices, "prices")
 
     def from_midnight(self) -> tuple[tuple[int, float], ...]:
         """The evening's last price runs on past midnight."""

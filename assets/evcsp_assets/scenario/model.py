@@ -11,6 +11,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from evcsp_assets.errors import InputError
 from evcsp_assets.scenario.crew import DEFAULT_PRESET, Crew, presets
+from evcsp_assets.scenario.delays import Delays, Robust
 from evcsp_assets.scenario.faults import describe
 from evcsp_assets.scenario.fleet import STANDARD_BUS, Chargers, Energy, Loads, Restriction, Tariff, VehicleType
 from evcsp_assets.scenario.keys import KeyFault, overridden, plain
@@ -43,6 +44,7 @@ FILE_KEYS = (
     "loads.counts",
     "crew.rules",
     "crew.travel_times",
+    "robust.history",
 )
 
 
@@ -92,6 +94,8 @@ class Scenario(Section):
     tariffs: Annotated[tuple[Tariff, ...], OneOrMany] = ()
     restrictions: Annotated[tuple[Restriction, ...], OneOrMany] = ()
     loads: Loads = Loads()
+    delays: Delays = Delays()
+    robust: Robust = Robust()
 
     @field_validator("feed", mode="plain")
     @classmethod
@@ -123,6 +127,8 @@ class Scenario(Section):
             raise ValueError("give the timetable once: either `feed` (GTFS) or `trips` (a table)")
         if self.trips and self.route_types:
             raise ValueError("route_types chooses among a feed's routes; a trips table has no route types")
+        if self.trips and self.crew.mid_trip_reliefs:
+            raise ValueError("crew.mid_trip_reliefs needs a feed's stop times; in a trips table, cut the trip in two")
         return self
 
     @property
@@ -149,6 +155,10 @@ class Scenario(Section):
     def _changed(self, overrides: Mapping[str, Any]) -> "Scenario":
         settings, faults = overridden(json.loads(self.to_settings()), overrides, Scenario)
         return self._from_tables(settings, f"scenario '{self.name}'", faults)
+
+    def without_robustness(self) -> "Scenario":
+        """For the real day, when the reserve of charge is there to be used."""
+        return self.model_copy(update={"robust": Robust()})
 
     def to_settings(self) -> str:
         """Every setting as JSON, defaults and the preset's rules included, so that later releases read it alike."""

@@ -3,14 +3,14 @@
 import sys
 from pathlib import Path
 
-from evcsp_assets.schemas import SCHEMAS, sql_types
+from evcsp_assets.schemas import ALL_SCHEMAS, sql_types
 
 MARK = "<!-- Generated from the schemas by `python -m evcsp_assets.schemas.manual docs/tables.md`. -->\n"
 
 
 def tables_manual() -> str:
     lines = []
-    for name, schema in SCHEMAS.items():
+    for name, schema in ALL_SCHEMAS.items():
         key = f" Key: {', '.join(f'`{column}`' for column in schema.unique)}." if schema.unique else ""
         lines += [
             "",

@@ -4,7 +4,8 @@ A DuckDB file admits one writer or many readers, so nothing but views lives in i
 """
 
 from evcsp_assets.warehouse.layout import FORMAT_VERSION
+from evcsp_assets.warehouse.simulation import Simulation
 from evcsp_assets.warehouse.store import Warehouse
 from evcsp_assets.warehouse.version import Version
 
-__all__ = ["FORMAT_VERSION", "Version", "Warehouse"]
+__all__ = ["FORMAT_VERSION", "Simulation", "Version", "Warehouse"]

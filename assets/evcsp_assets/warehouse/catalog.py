@@ -16,7 +16,7 @@ import duckdb
 from evcsp_assets import product_version
 from evcsp_assets.warehouse.columns import Register, Table
 from evcsp_assets.warehouse.disk import write_atomically
-from evcsp_assets.warehouse.layout import PLACEHOLDER, Layout
+from evcsp_assets.warehouse.layout import PLACEHOLDER, SIMULATIONS, Layout
 from evcsp_assets.warehouse.sql import identifier, literal, unglobbed
 
 RANK_PREFIX = "rank"
@@ -68,20 +68,24 @@ def build(layout: Layout, register: Register, target: Path) -> None:
         with duckdb.connect() as connection:
             # Without the old storage version, DuckDB 1.x clients cannot open the file.
             connection.execute(f"attach {literal(str(target))} as evcsp (storage_version 'v1.0.0'); use evcsp; begin")
-            for schema in ("internal", "latest", *register.schemas):
+            for schema in ("internal", "latest", *map(shown_in, register.schemas)):
                 connection.execute(f"create schema if not exists {identifier(schema)}")
             connection.execute("create table internal.built_for (root text, release text, register text)")
             connection.execute("insert into internal.built_for values (?, ?, ?)", _stamp(layout))
             for schema, tables in register.schemas.items():
                 for name, table in tables.items():
                     rows = select_all(layout, schema, name, table)
-                    _create_view(connection, schema, name, table, rows)
-                    if schema == "main":
+                    _create_view(connection, shown_in(schema), name, table, rows)
+                    if shown_in(schema) == "main":
                         rows += f" where version_id in ({_latest_ids(layout)})"
                         _create_view(connection, "latest", name, table, rows)
             connection.execute("commit; checkpoint")
     except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
         raise OSError(f"{layout.catalog} could not be written: {error}") from error
+
+
+def shown_in(schema: str) -> str:
+    return "main" if schema == SIMULATIONS else schema
 
 
 def select_all(layout: Layout, schema: str, name: str, table: Table) -> str:

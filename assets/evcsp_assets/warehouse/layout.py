@@ -16,7 +16,21 @@ MARKER = "evcsp.json"
 PLACEHOLDER = "_empty"
 """A folder of files without rows beside the real ones: a view over a pattern needs one file to match."""
 
-OWN_NAMES = ("evcsp.duckdb", "tables.json", "versions", "gtfs", "geo", "files", "work", "checkpoints", "dagster")
+SIMULATIONS = "simulations"
+"""A schema of the register whose tables the catalog shows beside the versions' own."""
+
+OWN_NAMES = (
+    "evcsp.duckdb",
+    "tables.json",
+    "versions",
+    SIMULATIONS,
+    "gtfs",
+    "geo",
+    "files",
+    "work",
+    "checkpoints",
+    "dagster",
+)
 
 
 @dataclass(frozen=True)
@@ -49,7 +63,7 @@ class Layout:
         return self.root / "cache"
 
     def area(self, schema: str) -> Path:
-        """The folder behind an SQL schema: `main`, `gtfs` or `geo`."""
+        """The folder behind an SQL schema: `main`, `gtfs`, `geo` or `simulations`."""
         return self.root / ("versions" if schema == "main" else schema)
 
     def folder(self, schema: str, key: str) -> Path:
@@ -58,6 +72,12 @@ class Layout:
 
     def version_folders(self) -> list[Path]:
         return sorted(file.parent for file in self.area("main").glob("*/manifest.json"))
+
+    def simulation(self, version_id: str, simulation_id: str) -> Path:
+        return self.folder(SIMULATIONS, f"{version_id}.{simulation_id}")
+
+    def simulation_ids(self, version_id: str) -> list[str]:
+        return sorted(folder.suffix[1:] for folder in self.area(SIMULATIONS).glob(f"{version_id}.*"))
 
     def report(self, version_id: str) -> Path:
         return self.root / "reports" / f"{version_id}.html"

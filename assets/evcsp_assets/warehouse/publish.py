@@ -1,4 +1,4 @@
-"""Storing a version: all is written in the run's scratch folder, and one last rename makes it exist."""
+"""Storing a version or a simulation: all is written in the run's scratch folder, and one last rename makes it exist."""
 
 import json
 import uuid
@@ -14,17 +14,21 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from evcsp_assets import product_version, schemas
+from evcsp_assets.errors import RunError
 from evcsp_assets.gtfs.feed import Feed
 from evcsp_assets.gtfs.spec import NEEDED_COLUMNS, planning_columns
+from evcsp_assets.schemas.simulations import SIMULATION_SCHEMAS
 from evcsp_assets.warehouse import catalog
 from evcsp_assets.warehouse.columns import Column, Register, Table
 from evcsp_assets.warehouse.disk import move_folder
-from evcsp_assets.warehouse.layout import FORMAT_VERSION, Layout
+from evcsp_assets.warehouse.layout import FORMAT_VERSION, SIMULATIONS, Layout
 from evcsp_assets.warehouse.plans import plan_bytes
+from evcsp_assets.warehouse.simulation import Simulation
 from evcsp_assets.warehouse.version import Version
 from evcsp_solver.plan import Plan
 
 VERSION_ID = Column(type="VARCHAR", comment="The stored plan that the row belongs to; joins to versions")
+SIMULATION_ID = Column(type="VARCHAR", comment="The simulation that the row belongs to; joins to simulations")
 SITES_HASH = Column(type="VARCHAR", comment="The content of the sites file; joins to versions.sites_hash")
 FEED_HASH = Column(type="VARCHAR", comment="The content of the feed; joins to versions.feed_hash")
 
@@ -44,8 +48,7 @@ class Draft:
 
 
 def publish(layout: Layout, scratch: Path, draft: Draft) -> Version:
-    created_at = datetime.now(UTC).replace(tzinfo=None)
-    version_id = f"{created_at:%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:6]}"
+    created_at, version_id = _new_id()
     record = {
         **draft.record,
         "version_id": version_id,
@@ -76,11 +79,36 @@ def publish(layout: Layout, scratch: Path, draft: Draft) -> Version:
     return Version(layout, version_id)
 
 
+def publish_simulation(
+    version: Version, scratch: Path, figures: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
+) -> Simulation:
+    """`figures` is its row of `simulations`, less what publishing itself decides."""
+    layout, (created_at, simulation_id) = version.layout, _new_id("S")
+    record = {**figures, "simulation_id": simulation_id, "created_at": created_at, "product_version": product_version()}
+    frames = {**tables, "simulations": schemas.from_rows("simulations", [record])}
+    keys = {"version_id": version.version_id, "simulation_id": simulation_id}
+    _write_tables(scratch / simulation_id, SIMULATIONS, {name: frame.assign(**keys) for name, frame in frames.items()})
+    with layout.lock():
+        layout.check_format()
+        if not version.folder.exists():
+            raise RunError(f"version {version.version_id} was removed while it was being simulated")
+        register_tables(layout)
+        move_folder(scratch / simulation_id, layout.simulation(version.version_id, simulation_id))
+    return Simulation(layout, version.version_id, simulation_id)
+
+
+def _new_id(prefix: str = "") -> tuple[datetime, str]:
+    now = datetime.now(UTC).replace(tzinfo=None)
+    return now, f"{prefix}{now:%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:6]}"
+
+
 def register_tables(layout: Layout, feed: Feed | None = None) -> None:
     """Brings the register and the catalog up to this release's tables. Call it under the warehouse's lock."""
     register = Register.read(layout)
     for name in schemas.SCHEMAS:
         register.add("main", name, _described("main", name))
+    for name in SIMULATION_SCHEMAS:
+        register.add(SIMULATIONS, name, _described(SIMULATIONS, name))
     register.add("geo", "sites", _described("geo", "sites"))
     feed_tables = {name: planning_columns(name) for name in NEEDED_COLUMNS}
     for file in sorted(feed.folder.glob("*.parquet")) if feed else ():
@@ -93,8 +121,10 @@ def register_tables(layout: Layout, feed: Feed | None = None) -> None:
 
 
 def _described(area: str, name: str) -> Table:
-    schema, types = schemas.SCHEMAS[name], schemas.sql_types(name)
+    schema, types = schemas.ALL_SCHEMAS[name], schemas.sql_types(name)
     key = {"sites_hash": SITES_HASH} if area == "geo" else {"version_id": VERSION_ID}
+    if area == SIMULATIONS:
+        key["simulation_id"] = SIMULATION_ID
     columns = {column: Column(type=types[column], comment=schema.columns[column].description or "") for column in types}
     comment = "The sites as read from each stored sites file." if area == "geo" else schema.description
     return Table(comment=comment or "", columns=key | columns)

@@ -83,8 +83,8 @@ class Warehouse:
         return Version(self.layout, row[0]) if row else None
 
     def described_tables(self, schema: str = "main") -> dict[str, Table]:
-        """Each table of `main`, `gtfs` or `geo` with its comment, and its columns' types and comments."""
-        return Register.read(self.layout).schemas[schema]
+        """Each table of `main`, `gtfs`, `geo` or `simulations`, with the comments and its columns' types."""
+        return Register.read(self.layout).schemas.get(schema, {})
 
     def scratch(self) -> AbstractContextManager[Path]:
         return scratch_folder(self.layout)
@@ -99,10 +99,12 @@ class Warehouse:
                 self._remove_unused_inputs()
 
     def remove(self, version_ids: Iterable[str]) -> None:
-        """Removes versions, each by one rename, and then the inputs that no other version uses."""
+        """Removes versions and their simulations, each by one rename, and then the inputs that no other uses."""
         versions = [self.version(version_id) for version_id in version_ids]
         with self.scratch() as bin_folder, self.layout.lock():
             for version in versions:
+                for simulation_id in self.layout.simulation_ids(version.version_id):
+                    self.layout.simulation(version.version_id, simulation_id).rename(bin_folder / simulation_id)
                 if version.folder.exists():
                     version.folder.rename(bin_folder / version.version_id)
                 self.layout.report(version.version_id).unlink(missing_ok=True)

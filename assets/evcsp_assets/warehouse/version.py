@@ -6,12 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import duckdb
-
-from evcsp_assets.warehouse.catalog import select_none
-from evcsp_assets.warehouse.columns import Register, Table
 from evcsp_assets.warehouse.layout import Layout
-from evcsp_assets.warehouse.sql import literal, unglobbed
+from evcsp_assets.warehouse.simulation import Simulation
+from evcsp_assets.warehouse.stored_tables import StoredTables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,9 +30,7 @@ class Version:
     @cached_property
     def record(self) -> dict[str, Any]:
         """The version's row of `versions`, as plain Python values."""
-        with duckdb.connect() as connection:
-            rows = self._rows(connection, "versions")
-            return dict(zip(rows.columns, rows.fetchall()[0], strict=True))
+        return self._tables.records("versions")[0]
 
     @property
     def status(self) -> str:
@@ -43,17 +38,20 @@ class Version:
 
     @cached_property
     def kpis(self) -> dict[str, float | None]:
-        with duckdb.connect() as connection:
-            return dict(self._rows(connection, "kpis").select("name", "value").fetchall())
+        return {kpi["name"]: kpi["value"] for kpi in self._tables.records("kpis")}
 
     def table(self, name: str) -> "pd.DataFrame":
         """One table's rows. What a later release added is null, or has no rows."""
-        with duckdb.connect() as connection:
-            return self._rows(connection, name).df()
+        return self.tables(name)[name]
 
-    def tables(self) -> "dict[str, pd.DataFrame]":
-        with duckdb.connect() as connection:
-            return {name: self._rows(connection, name).df() for name in self._register}
+    def tables(self, *names: str) -> "dict[str, pd.DataFrame]":
+        """With no names, all."""
+        return self._tables.frames(*names)
+
+    def simulations(self) -> list[Simulation]:
+        """Oldest first."""
+        found = (Simulation(self.layout, self.version_id, each) for each in self.layout.simulation_ids(self.version_id))
+        return sorted(found, key=lambda simulation: simulation.record["created_at"])
 
     def table_files(self, schema: str = "main") -> dict[str, Path]:
         """The version's Parquet files in `main`, `gtfs` or `geo`, by table. A feed's have no `feed_hash` column."""
@@ -85,13 +83,5 @@ class Version:
         return json.loads((self.folder / "manifest.json").read_bytes())
 
     @cached_property
-    def _register(self) -> dict[str, Table]:
-        return Register.read(self.layout).schemas["main"]
-
-    def _rows(self, connection: duckdb.DuckDBPyConnection, name: str) -> duckdb.DuckDBPyRelation:
-        if name not in self._register:
-            raise KeyError(f"no table '{name}'; there are {', '.join(self._register)}")
-        rows, file = f"({select_none(self._register[name])})", self.folder / f"{name}.parquet"
-        if file.exists() or not self.folder.exists():  # A removed version must fail, not look empty.
-            rows += f" union all by name from read_parquet({literal(unglobbed(file))}, hive_partitioning = false)"
-        return connection.sql(rows)
+    def _tables(self) -> StoredTables:
+        return StoredTables(self.layout, "main", self.folder)

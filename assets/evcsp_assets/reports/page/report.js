@@ -73,6 +73,7 @@ if (TASKS.length) drawSchedules();
 if (ELECTRIC.length) offerBatteries();
 if (DATA.sites.length) offerLoads();
 if (TASKS.length) keepDrawn(drawAtWork);
+if (DATA.delays.length) keepDrawn(drawDelays);
 if (DATA.map) offerMap();
 if (DATA.costs.length) keepDrawn(drawCosts);
 if (DATA.course.length) keepDrawn(drawCourse);
