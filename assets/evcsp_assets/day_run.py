@@ -9,6 +9,7 @@ from pathlib import Path
 
 from evcsp_assets.deadheads import Deadheads, build_deadheads
 from evcsp_assets.download import fetch_feed
+from evcsp_assets.driver_places import DriverPlaces, driver_places
 from evcsp_assets.errors import InputError, RunError
 from evcsp_assets.gtfs.feed import Feed
 from evcsp_assets.gtfs.ingest import ingest_feed
@@ -95,9 +96,13 @@ class DayRun:
         return build_deadheads(self.scenario, self.places, self.warehouse.layout.cache)
 
     @cached_property
+    def drivers(self) -> DriverPlaces:
+        return driver_places(self.scenario, self.feed, self.timetable, self.sites, self.places)
+
+    @cached_property
     def day(self) -> Day:
         places, sites, deadheads = self.places, self.sites.table, self.deadheads.table
-        day = build_instance(self.scenario, places.trips, places.locations, sites, deadheads, self.feed)
+        day = build_instance(self.scenario, places.trips, places.locations, sites, deadheads, self.feed, self.drivers)
         self._keep_inputs()
         return day
 
@@ -143,7 +148,7 @@ class DayRun:
         solved = Solved(result) if isinstance(result, Plan) else result
         if breaches := self.breaches(solved.plan):
             raise illegal_plan(breaches)
-        stages = (self.timetable, self.sites, self.places, self.deadheads)
+        stages = (self.timetable, self.sites, self.places, self.deadheads, self.drivers)
         notices = [*self._download_notices, *(notice for stage in stages for notice in stage.notices), *solved.notices]
         parent = self.choices.parent
         record = {

@@ -1,6 +1,7 @@
 """The empty runs between locations: from the user's table, else by road, else estimated."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,7 +39,7 @@ def build_deadheads(scenario: Scenario, places: Places, cache: Path) -> Deadhead
     notices: list[Notice] = []
     ids = places.locations.location_id.to_numpy(object)
     points = places.locations[["lon", "lat"]].to_numpy(float)
-    listed = _listed_runs(network.deadheads, places, notices) if network.deadheads else {}
+    listed = listed_runs(network.deadheads, DEADHEAD_COLUMNS, "deadheads", places, notices) if network.deadheads else {}
 
     km = between_km(points, points) * (network.detour_factor if network.estimate_missing else np.nan)
     seconds, source = estimated_seconds(km, network), np.zeros(km.shape, dtype=np.int8)
@@ -73,10 +74,13 @@ def build_deadheads(scenario: Scenario, places: Places, cache: Path) -> Deadhead
     return Deadheads(pd.DataFrame(table), tuple(notices))
 
 
-def _listed_runs(path: Path, places: Places, notices: list[Notice]) -> dict[tuple[int, int], tuple[int, float]]:
-    """Seconds and km by the positions of two locations."""
+def listed_runs(
+    path: Path, columns: Sequence[Column], name_of_table: str, places: Places, notices: list[Notice]
+) -> dict[tuple[int, int], tuple[int, float]]:
+    """Seconds and km by the positions of two locations. Without a column for them, the km are 0."""
     faults = Faults()
-    table = read_table(path, DEADHEAD_COLUMNS, notices, faults, sheet="deadheads")
+    table = read_table(path, columns, notices, faults, sheet=name_of_table)
+    table = table.reindex(columns=["row", "from", "to", "minutes", "km"], fill_value=0.0)
     position = {location: i for i, location in enumerate(places.locations.location_id)}
     ends = position | {stop: position[location] for stop, location in places.stop_locations.itertuples(index=False)}
     ends |= {site: i for i, site in enumerate(places.locations.site_id) if pd.notna(site)}
@@ -104,13 +108,12 @@ def _listed_runs(path: Path, places: Places, notices: list[Notice]) -> dict[tupl
             unused.append(row)
     faults.raise_any()
     for code, rows, what in (
-        ("deadheads_unused", unused, "not used, being within one location or to a stop that is no terminal on the day"),
-        ("deadheads_merged", merged, "between the same locations as an earlier row; the slowest run is used"),
+        ("unused", unused, "not used, being within one location or to a stop that is no terminal on the day"),
+        ("merged", merged, "between the same locations as an earlier row; the slowest run is used"),
     ):
         if rows:
-            notices.append(
-                Notice("info", code, path.name, f"{path.name}: {counted(len(rows), 'row')} {what}: {some(rows)}.")
-            )
+            message = f"{path.name}: {counted(len(rows), 'row')} {what}: {some(rows)}."
+            notices.append(Notice("info", f"{name_of_table}_{code}", path.name, message))
     return runs
 
 

@@ -25,6 +25,10 @@ class Faults:
     def has(self, file: object, row: object, *columns: str) -> bool:
         return any((str(file), row, column) in self._cells for column in columns)
 
+    def is_full(self, file: object, column: str) -> bool:
+        """Whether further faults of this column are only counted."""
+        return self._counts[str(file), column] >= MOST_PER_COLUMN
+
     def add_text(self, *faults: str) -> None:
         self._found += faults
 

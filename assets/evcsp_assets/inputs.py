@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from evcsp_assets.deadheads import DEADHEAD_COLUMNS, Deadheads, build_deadheads
+from evcsp_assets.driver_places import TRAVEL_COLUMNS, DriverPlaces, driver_places
 from evcsp_assets.errors import InputError
 from evcsp_assets.faults import Faults
 from evcsp_assets.gtfs.feed import Feed
@@ -23,10 +24,12 @@ class Inputs:
     sites: Sites
     places: Places
     deadheads: Deadheads
+    drivers: DriverPlaces
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        return (*self.timetable.notices, *self.sites.notices, *self.places.notices, *self.deadheads.notices)
+        stages = (self.timetable, self.sites, self.places, self.deadheads, self.drivers)
+        return tuple(notice for stage in stages for notice in stage.notices)
 
 
 def read_inputs(scenario: Scenario, store: Path, cache: Path) -> Inputs:
@@ -36,7 +39,10 @@ def read_inputs(scenario: Scenario, store: Path, cache: Path) -> Inputs:
         timetable = day_timetable(scenario, feed)
         sites = read_sites(scenario, timetable)
         places = place_trips(scenario, timetable, sites)
-        return Inputs(feed, timetable, sites, places, build_deadheads(scenario, places, cache))
+        deadheads = build_deadheads(scenario, places, cache)
+        return Inputs(
+            feed, timetable, sites, places, deadheads, driver_places(scenario, feed, timetable, sites, places)
+        )
     except InputError as error:
         raise all_faults(scenario, error) from None
 
@@ -49,6 +55,9 @@ def all_faults(scenario: Scenario, error: InputError) -> InputError:
     if scenario.network.deadheads:
         with faults.gathering():
             read_table(scenario.network.deadheads, DEADHEAD_COLUMNS, sheet="deadheads")
+    if scenario.crew.travel_times:
+        with faults.gathering():
+            read_table(scenario.crew.travel_times, TRAVEL_COLUMNS, sheet="travel_times")
     try:
         faults.raise_any()
     except InputError as others:

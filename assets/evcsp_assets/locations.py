@@ -39,7 +39,7 @@ def place_trips(scenario: Scenario, timetable: Timetable, sites: Sites) -> Place
         locations, location_of = _table_locations(timetable, sites.table)
     else:
         locations, location_of = stop_locations(timetable, sites.table, scenario.network)
-        notices += _lonely_sites(timetable, sites.table, location_of, scenario.network)
+        notices += _lonely_sites(timetable, _for_terminals(scenario, sites.table), location_of, scenario.network)
         notices += _split_notice(timetable, location_of, scenario.network)
         stations = timetable.terminals.parent_station.dropna().drop_duplicates()
         named = sites.table.dropna(subset=["stop_id"])
@@ -134,6 +134,11 @@ def _split_notice(timetable: Timetable, location_of: dict[str, str], network: Ne
         f"are different locations here: {some(pairs)}. A wider terminal_radius_m, or a site between them, joins them."
     )
     return [Notice("warning", "stops_kept_apart", "network.terminal_radius_m", message)] if pairs else []
+
+
+def _for_terminals(scenario: Scenario, sites: pd.DataFrame) -> pd.DataFrame:
+    """With reliefs in mid-trip, a plain relief point need not be at a terminal."""
+    return sites[~(scenario.crew.mid_trip_reliefs & sites.relief & ~sites.depot & sites.charger_kw.eq(0))]
 
 
 def _lonely_sites(

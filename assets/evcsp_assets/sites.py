@@ -31,6 +31,7 @@ _FIELDS = (
     Column("lat", "number", aliases=("latitude", "y", "stop_lat")),
     Column("stop_id"),
     *(Column(flag, "flag") for flag in ("depot", "relief", "crew_base")),
+    Column("break_room", "flag", nullable=True),
     *(Column(name, "minutes", least=0, most=600) for name in _MINUTES),
     Column("charger_kw", "number", least=0, most=10_000),
     Column("charger_plugs", "integer", least=0, most=100_000, aliases=("plugs",)),
@@ -73,6 +74,11 @@ def read_sites(scenario: Scenario, timetable: Timetable) -> Sites:
             "Correct each in the sites file, and clear its note."
         )
         notices.append(Notice("warning", "sites_guessed", ", ".join(guesses), message))
+    blank = sites.site_id[sites.break_room.isna() & sites.relief]
+    if len(blank) and set(sites.break_room.dropna()) == {True}:
+        message = f"A blank break_room means that there is one, as at {some(blank)}. Write 0 where there is none."
+        notices.append(Notice("warning", "break_room_blank", ", ".join(blank), message))
+    sites["break_room"] = sites.break_room.fillna(True).astype(bool)
     for column in ("sign_on_min", "sign_off_min"):
         sites.loc[sites.crew_base & sites[column].isna(), column] = float(getattr(scenario.crew, column))
     sites = sites.fillna({"name": sites.site_id, **dict.fromkeys([*_MINUTES, "charger_kw"], 0.0)})

@@ -64,7 +64,7 @@ def test_the_cost_parts_add_up(tables, plan):
     assert sum(parts.values()) == pytest.approx(kpis["total_cost"])
     assert parts.pop("wear") > 0
     paid = {"bus_days": 100, "km": 130, "energy": 65, "losses": 16.25, "duties": 100, "hours": 170, "duty_extras": 7}
-    assert parts == pytest.approx(paid | {"rent": 0, "breaks": 0})
+    assert parts == pytest.approx(paid | dict.fromkeys(("rent", "breaks", "overtime", "spread_premium", "weights"), 0))
     assert kpis["gap"] == pytest.approx(plan.total_cost / 500 - 1)
 
 

@@ -76,7 +76,7 @@ def _duty_sheets(plan: PlanView) -> Sheet:
             duty_id,
             plan.movement(leg.event) if leg.event else leg.kind.replace("_", "-"),
             *_span(plan, leg),
-            leg.event.task_id if leg.event else None,
+            leg.event.task_id if leg.event else leg.rides_on,
             *_trip(plan, leg.event),
         )
         for duty_id, legs in plan.legs.items()

@@ -194,7 +194,7 @@ class _Package:
                 "run_id": duty_id,
                 "event_sequence": str(number),
                 "piece_id": f"{duty_id}-{leg.piece}" if leg.piece else "",
-                "block_id": self.blocks[leg.event.task_id] if leg.event else "",
+                "block_id": self.blocks.get(leg.event.task_id if leg.event else leg.rides_on or "", ""),
                 "job_type": "operator",
                 "event_type": self.plan.movement(leg.event) if leg.event else leg.kind.replace("_", "-"),
                 "trip_id": run.trip_id if run else "",

@@ -46,12 +46,18 @@ class Stops:
         return self._of_location[location_id]
 
     def inside(self, trip_id: str, location_id: str, time_s: int) -> str:
-        """The stop of a trip at which a driver is relieved: the nearest in place and time."""
+        """The stop of a trip at which a driver is relieved: the one planned with, or the nearest in place and time."""
+        if planned := self._reliefs.get((trip_id, time_s)):
+            return planned
         calls = self.stop_times.iloc[self._calls[trip_id]]
         place, points = self.plan.locations[location_id], self._points.reindex(calls["stop_id"])
         km = great_circle_km(points["stop_lon"].to_numpy(), points["stop_lat"].to_numpy(), place.lon, place.lat)
         off_s = (leaving_s(calls).reset_index(drop=True).interpolate() - time_s).abs().to_numpy()
         return calls["stop_id"].iloc[np.argmin(np.nan_to_num(km, nan=1.0) * SECONDS_PER_KM + off_s)]
+
+    @cached_property
+    def _reliefs(self) -> dict[tuple[str, int], str]:
+        return {(relief.trip_id, relief.time_s): relief.stop_id for relief in self.plan.rows("trip_reliefs")}
 
     @cached_property
     def _calls(self) -> dict:

@@ -7,12 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from evcsp_assets.driver_places import DriverPlaces
 from evcsp_assets.errors import InputError
 from evcsp_assets.gtfs.feed import Feed
 from evcsp_assets.inputs import read_inputs
 from evcsp_assets.instance import buses, loads, places
+from evcsp_assets.instance.drivers import relief_rows, travel_matrix, type_notices
 from evcsp_assets.instance.prices import price_notices
 from evcsp_assets.instance.references import References
+from evcsp_assets.instance.robust import made_robust
 from evcsp_assets.notices import Notice
 from evcsp_assets.scenario import Scenario
 from evcsp_assets.scenario.values import to_seconds
@@ -31,6 +34,8 @@ class Day:
     sites: pd.DataFrame
     deadheads: pd.DataFrame
     trip_loads: pd.DataFrame
+    trip_reliefs: pd.DataFrame
+    travel_times: pd.DataFrame
     block_ids: tuple[str, ...]
     """The agency's blocks, by their number in the instance."""
     overloaded: Mapping[str, str]
@@ -45,6 +50,7 @@ def build_instance(
     sites: pd.DataFrame,
     deadheads: pd.DataFrame,
     feed: Feed | None = None,
+    drivers: DriverPlaces | None = None,
 ) -> Day:
     """Raises InputError with every setting that names something absent.
 
@@ -53,6 +59,12 @@ def build_instance(
     own_loads = trips["load"] if "load" in trips else pd.Series(np.nan, index=trips.index)
     trips, locations = conform("trips", trips), conform("locations", locations)
     deadheads = conform("deadheads", deadheads)
+    drivers = drivers or DriverPlaces()
+    reliefs, travel_times = conform("trip_reliefs", drivers.trip_reliefs), conform("travel_times", drivers.travel_times)
+    # A version from before break rooms has none of this column.
+    sites = sites.assign(
+        break_room=sites["break_room"].astype("boolean").fillna(True) if "break_room" in sites else True
+    )
     references = References(scenario, trips, feed)
     sites = places.with_charger_settings(scenario, conform("sites", sites), references)
     solver_locations = places.solver_locations(scenario, locations, sites, references)
@@ -83,6 +95,7 @@ def build_instance(
         allowed_types=None if allowed_types.all() else allowed_types,
         allowed_depots=allowed_depots,
         block=block.astype(np.int64),
+        reliefs=relief_rows(reliefs, pd.Index(trips["trip_id"]), ids),
     )
     instance = Instance(
         solver_locations,
@@ -91,7 +104,9 @@ def build_instance(
         vehicle_types=vehicle_types,
         crew=scenario.crew.for_solver(),
         min_layover_s=to_seconds(scenario.network.min_layover_min),
+        travel_s=travel_matrix(travel_times, ids),
     )
+    instance = made_robust(instance, references)
     too_full = pd.DataFrame(permitted, index=trips["trip_id"])[~allowed_types.any(axis=1)]
     return Day(
         scenario,
@@ -101,9 +116,11 @@ def build_instance(
         sites,
         deadheads,
         trip_loads,
+        reliefs,
+        travel_times,
         block_ids=tuple(block_ids),
         overloaded=loads.overloaded(scenario, trip_loads, too_full),
-        notices=(*references.notices, *price_notices(scenario)),
+        notices=(*references.notices, *price_notices(scenario), *type_notices(scenario.crew)),
     )
 
 
@@ -123,5 +140,5 @@ def load_day(scenario: Scenario, folder: Path, cache: Path | None = None) -> Day
     inputs = read_inputs(scenario, folder / "feeds", cache)
     scenario = scenario.model_copy(update={"date": inputs.timetable.date})
     tables = inputs.places.trips, inputs.places.locations, inputs.sites.table, inputs.deadheads.table
-    day = build_instance(scenario, *tables, inputs.feed)
+    day = build_instance(scenario, *tables, inputs.feed, inputs.drivers)
     return replace(day, notices=(*download_notices, *inputs.notices, *day.notices))

@@ -72,6 +72,7 @@ def solver_locations(
                 plugs=plugs,
                 grid_kw=grid_kw,
                 tariff=tariffs.get(site_id, ()),
+                break_room=site["break_room"],
             )
         )
     return tuple(result)
@@ -89,5 +90,5 @@ def deadhead_matrices(deadheads: pd.DataFrame, ids: pd.Index) -> tuple[NDArray[n
 def positions(named: pd.Series, ids: pd.Index) -> NDArray[np.int64]:
     found = ids.get_indexer(named).astype(np.int64)
     if (found < 0).any():
-        raise ValueError(f"{named.name} '{named[found < 0].iloc[0]}' is not in the locations table")
+        raise ValueError(f"{named.name} '{named[found < 0].iloc[0]}' is not in its table")
     return found

@@ -118,6 +118,7 @@ class _Packer:
 
     def _leg(self, leg: Leg) -> list[Any]:
         if leg.event is None:
-            return [leg.kind.replace("_", "-"), *self._span(leg)]
+            ride = [None, None, None, leg.rides_on] if leg.rides_on else []
+            return [leg.kind.replace("_", "-"), *self._span(leg), *ride]
         position = leg.event.seq - 1
         return [self.plan.movement(leg.event), *self._span(leg), self.tasks[leg.event.task_id], position, leg.piece]

@@ -27,6 +27,8 @@ class Leg:
     """Which of the duty's drives it is part of, from 1."""
     event: Row = None
     """The whole event of the bus."""
+    rides_on: str | None = None
+    """The bus that a travel is made on."""
 
     @property
     def joins_midway(self) -> bool:
@@ -130,7 +132,9 @@ class PlanView:
         piece = 0
         for step in events:
             if step.kind != "drive":
-                yield Leg(step.kind, step.from_location, step.to_location, step.start_s, step.end_s)
+                yield Leg(
+                    step.kind, step.from_location, step.to_location, step.start_s, step.end_s, rides_on=step.task_id
+                )
                 continue
             piece += 1
             for event in self.events_driven(step):

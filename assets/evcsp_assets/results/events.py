@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from evcsp_solver.check.costs import length_s, spread_s
+from evcsp_solver.check.costs import drive_s, duty_measures, length_s, spread_s, work_s
 from evcsp_solver.check.energy import reserve_kwh
 from evcsp_solver.instance import Instance
 from evcsp_solver.plan import Duty, DutyEvent, Plan, Task, TaskEvent
@@ -48,17 +48,16 @@ def task_event_rows(instance: Instance, task_id: str, task: Task) -> Iterator[Ro
 
 
 def duty_row(instance: Instance, plan: Plan, duty_id: str, duty: Duty) -> Row:
-    length = length_s(duty)
     return {
         "duty_id": duty_id,
         "duty_type": instance.crew.duty_types[duty.duty_type].name,
         "start_s": duty.events[0].start_s,
         "end_s": duty.events[-1].end_s,
         "spread_s": spread_s(duty),
-        "length_s": length,
-        "work_s": length - sum(event.end_s - event.start_s for event in duty.events if event.kind == "break"),
-        "drive_s": sum(_moving_s(plan.tasks[event.task], event) for event in duty.events if event.task is not None),
-        "paid_s": length,
+        "length_s": length_s(duty),
+        "work_s": work_s(duty),
+        "drive_s": drive_s(duty, plan.tasks),
+        "paid_s": duty_measures(instance, duty).paid_s,
         "cost": duty.cost,
     }
 
@@ -78,8 +77,3 @@ def _event_row(instance: Instance, seq: int, event: TaskEvent | DutyEvent) -> Ro
         "start_s": event.start_s,
         "end_s": event.end_s,
     }
-
-
-def _moving_s(task: Task, drive: DutyEvent) -> int:
-    moves = (event for event in task.events if event.kind in ("trip", "deadhead"))
-    return sum(max(0, min(move.end_s, drive.end_s) - max(move.start_s, drive.start_s)) for move in moves)

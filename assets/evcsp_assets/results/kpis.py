@@ -9,7 +9,7 @@ import pandas as pd
 from evcsp_assets.blocks import AgencyFleet
 from evcsp_assets.instance import Day
 from evcsp_assets.night import Night
-from evcsp_solver.check.costs import TaskCost, net_break_s, task_cost
+from evcsp_solver.check.costs import DutyCost, DutyMeasures, TaskCost, duty_cost_parts, duty_measures, pieces, task_cost
 from evcsp_solver.check.energy import used_kwh
 from evcsp_solver.instance import Instance
 from evcsp_solver.plan import Plan, Task
@@ -40,7 +40,7 @@ def plan_kpis(
         *_cost_parts("cost_", [task_cost(instance, task) for task in plan.tasks]),
         *_crew_cost_parts(instance, plan),
         *_buses(instance, plan),
-        *_drivers(instance, tables),
+        *_drivers(day, plan),
         *_charging(tables, night),
         *(_agency(instance, agency) if agency else ()),
     ]
@@ -59,6 +59,10 @@ def _headline(day: Day, plan: Plan) -> Iterator[Kpi]:
     yield Kpi("solve_s", plan.solve_s, "s")
     if day.scenario.solve.method == "integrated" or plan.start_cost is not None:
         yield Kpi("start_cost", plan.start_cost, MONEY)
+    if day.instance.late_cost is not None:
+        from evcsp_assets.delays.pricing import expected_delay_cost
+
+        yield Kpi("expected_delay_cost", expected_delay_cost(day, plan), "10 × min²")
 
 
 def _cost_parts(prefix: str, costs: Sequence[TaskCost]) -> Iterator[Kpi]:
@@ -67,15 +71,9 @@ def _cost_parts(prefix: str, costs: Sequence[TaskCost]) -> Iterator[Kpi]:
 
 
 def _crew_cost_parts(instance: Instance, plan: Plan) -> Iterator[Kpi]:
-    crew = instance.crew
-    fixed = crew.cost_per_duty * len(plan.duties)
-    extras = sum(crew.duty_types[duty.duty_type].extra_cost for duty in plan.duties)
-    breaks_s = sum(net_break_s(instance, e) for duty in plan.duties for e in duty.events if e.kind == "break")
-    breaks = crew.cost_per_break_hour * breaks_s / 3600
-    yield Kpi("cost_duties", fixed, MONEY)
-    yield Kpi("cost_hours", plan.crew_cost - fixed - extras - breaks, MONEY)
-    yield Kpi("cost_duty_extras", extras, MONEY)
-    yield Kpi("cost_breaks", breaks, MONEY)
+    costs = [duty_cost_parts(instance, duty) for duty in plan.duties]
+    for part in DutyCost._fields:
+        yield Kpi(f"cost_{part}", sum(getattr(cost, part) for cost in costs), MONEY)
 
 
 def _km(tasks: Sequence[Task], kind: str) -> float:
@@ -95,20 +93,25 @@ def _buses(instance: Instance, plan: Plan) -> Iterator[Kpi]:
     yield Kpi("used_kwh", sum(used), "kWh")
 
 
-def _drivers(instance: Instance, tables: Mapping[str, pd.DataFrame]) -> Iterator[Kpi]:
-    duties, events = tables["duties"], tables["duty_events"]
-    if duties.empty:
+def _drivers(day: Day, plan: Plan) -> Iterator[Kpi]:
+    if not plan.duties:
         return
-    by_type = Counter(duties["duty_type"])
-    for kind in instance.crew.duty_types:
-        yield Kpi(f"duties_{kind.name}", by_type[kind.name], "duties")
-    drives = events[events["kind"] == "drive"]
-    paid_s, platform_s = duties["paid_s"].sum(), (drives["end_s"] - drives["start_s"]).sum()
-    same_duty = drives["duty_id"] == drives["duty_id"].shift()
-    yield Kpi("paid_hours", paid_s / 3600, "h")
+    instance, weights = day.instance, day.scenario.crew.weights
+    by_type = Counter(duty.duty_type for duty in plan.duties)
+    for position, kind in enumerate(instance.crew.duty_types):
+        yield Kpi(f"duties_{kind.name}", by_type[position], "duties")
+    total = DutyMeasures(*map(sum, zip(*(duty_measures(instance, duty) for duty in plan.duties), strict=True)))
+    platform_s = sum(piece.end_s - piece.start_s for duty in plan.duties for piece in pieces(duty))
+    yield Kpi("paid_hours", total.paid_s / 3600, "h")
     yield Kpi("platform_hours", platform_s / 3600, "h")
-    yield Kpi("pay_to_platform", paid_s / platform_s if platform_s else None, "ratio")
-    yield Kpi("bus_changes", (same_duty & (drives["task_id"] != drives["task_id"].shift())).sum(), "changes")
+    yield Kpi("pay_to_platform", total.paid_s / platform_s if platform_s else None, "ratio")
+    yield Kpi("guarantee_hours", total.guaranteed_s / 3600, "h")
+    yield Kpi("overtime_hours", total.overtime_s / 3600, "h")
+    yield Kpi("spread_premium_hours", total.premium_spread_s / 3600, "h")
+    yield Kpi("bus_changes", total.changes, "changes")
+    yield Kpi("short_duties", None if weights.short_min is None else total.short, "duties")
+    yield Kpi("off_target_hours", None if weights.target_min is None else total.off_target_s / 3600, "h")
+    yield Kpi("edge_breaks", None if weights.edge_min is None else total.edge_breaks, "breaks")
 
 
 def _charging(tables: Mapping[str, pd.DataFrame], night: Night) -> Iterator[Kpi]:

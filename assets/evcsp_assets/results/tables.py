@@ -1,6 +1,6 @@
 """Every table of a version but `versions`, which the warehouse writes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 
 import pandas as pd
@@ -17,13 +17,21 @@ from evcsp_assets.site_load import daytime_loads
 from evcsp_solver.instance import Instance
 from evcsp_solver.plan import Plan
 
+DAY_TABLES = ("locations", "sites", "trips", "deadheads", "trip_reliefs", "travel_times", "trip_loads")
 SEVERITIES = ("error", "warning", "info")
 
 
-def plan_tables(day: Day, plan: Plan, notices: Iterable[Notice] = ()) -> dict[str, pd.DataFrame]:
-    """The validated tables by name. `notices` are those of earlier stages; one given twice is stored once."""
+def plan_tables(
+    day: Day, plan: Plan, notices: Iterable[Notice] = (), ids: tuple[Sequence[str], Sequence[str]] | None = None
+) -> dict[str, pd.DataFrame]:
+    """The validated tables by name. `notices` are those of earlier stages; one given twice is stored once.
+
+    `ids` names the tasks and the duties by position. Without it they are numbered in order of start.
+    """
     instance = day.instance
     task_ids, duty_ids = events.ids_by_start("T", plan.tasks), events.ids_by_start("D", plan.duties)
+    if ids:
+        task_ids, duty_ids = dict(enumerate(ids[0])), dict(enumerate(ids[1]))
     tasks = {task_id: plan.tasks[position] for position, task_id in task_ids.items()}
     duties = {duty_id: plan.duties[position] for position, duty_id in duty_ids.items()}
     loads = daytime_loads(instance, plan.tasks)
@@ -50,7 +58,7 @@ def plan_tables(day: Day, plan: Plan, notices: Iterable[Notice] = ()) -> dict[st
         "site_loads": (row for position, place in chargers for row in loads[position].rows(place)),
         "notices": map(asdict, by_severity(all_notices)),
     }
-    tables = {name: getattr(day, name) for name in ("locations", "sites", "trips", "deadheads", "trip_loads")}
+    tables = {name: getattr(day, name) for name in DAY_TABLES}
     tables |= {name: from_rows(name, table) for name, table in rows.items()}
     tables["kpis"] = from_rows("kpis", (kpi._asdict() for kpi in plan_kpis(day, plan, tables, night, agency)))
     return tables

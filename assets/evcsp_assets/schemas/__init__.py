@@ -7,6 +7,7 @@ import pandas as pd
 import pandera.pandas as pa
 
 from evcsp_assets.schemas import inputs, plans
+from evcsp_assets.schemas.simulations import SIMULATION_SCHEMAS
 
 SCHEMAS: dict[str, pa.DataFrameSchema] = {
     "versions": inputs.VERSIONS,
@@ -14,6 +15,8 @@ SCHEMAS: dict[str, pa.DataFrameSchema] = {
     "sites": inputs.SITES,
     "trips": inputs.TRIPS,
     "deadheads": inputs.DEADHEADS,
+    "trip_reliefs": inputs.TRIP_RELIEFS,
+    "travel_times": inputs.TRAVEL_TIMES,
     "trip_loads": inputs.TRIP_LOADS,
     "tasks": plans.TASKS,
     "task_events": plans.TASK_EVENTS,
@@ -26,6 +29,8 @@ SCHEMAS: dict[str, pa.DataFrameSchema] = {
     "site_loads": plans.SITE_LOADS,
 }
 """The warehouse adds `version_id` to each table but `versions`."""
+
+ALL_SCHEMAS = SCHEMAS | SIMULATION_SCHEMAS
 
 _SQL_TYPES = {
     "str": "VARCHAR",
@@ -42,7 +47,7 @@ def sql_types(name: str) -> dict[str, str]:
     """Each column's type in DuckDB."""
     return {
         key: next(sql for prefix, sql in _SQL_TYPES.items() if str(column.dtype).lower().startswith(prefix))
-        for key, column in SCHEMAS[name].columns.items()
+        for key, column in ALL_SCHEMAS[name].columns.items()
     }
 
 
@@ -51,7 +56,7 @@ def conform(name: str, frame: pd.DataFrame) -> pd.DataFrame:
 
     A column that may be null may be absent.
     """
-    schema = SCHEMAS[name]
+    schema = ALL_SCHEMAS[name]
     wanted = [key for key, column in schema.columns.items() if key in frame or column.nullable or frame.empty]
     frame = frame.reindex(columns=wanted).reset_index(drop=True)
     types = sql_types(name)

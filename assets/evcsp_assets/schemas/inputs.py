@@ -51,8 +51,9 @@ SITES = table(
     name=text("The site's name.", nullable=True),
     **position(),
     depot=flag("Buses start and end their day here."),
-    relief=flag("Drivers may join or leave a bus, and take breaks, here."),
+    relief=flag("Drivers may join or leave a bus here."),
     crew_base=flag("Duties start and end here."),
+    break_room=flag("Without one, drivers may wait here but take no break."),
     sign_on_min=number("The time that signing on takes.", NOT_NEGATIVE),
     sign_off_min=number("The time that signing off takes.", NOT_NEGATIVE),
     relief_min=number("The least stand at which a driver may leave or join a bus.", NOT_NEGATIVE),
@@ -86,6 +87,22 @@ DEADHEADS = table(
     duration_s=whole("The time that it takes.", NOT_NEGATIVE),
     km=number("Its length.", NOT_NEGATIVE),
     source=text("Where the figures come from.", among=("table", "roads", "estimate")),
+)
+
+TRIP_RELIEFS = table(
+    "Where drivers may change in the middle of a trip. It has rows only with crew.mid_trip_reliefs.",
+    ["trip_id", "time_s"],
+    trip_id=text("The trip."),
+    location_id=text("The relief point."),
+    stop_id=text("The trip's stop there."),
+    time_s=whole("When the bus arrives, in seconds of the service day."),
+)
+
+TRAVEL_TIMES = table(
+    "The times of crew.travel_times. Any other travel takes the deadhead's time by crew.travel_factor.",
+    ["from_location", "to_location"],
+    **ends(),
+    duration_s=whole("The time that it takes.", NOT_NEGATIVE),
 )
 
 TRIP_LOADS = table(

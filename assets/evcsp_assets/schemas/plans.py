@@ -47,7 +47,7 @@ DUTIES = table(
     length_s=whole("The spread less a split.", NOT_NEGATIVE),
     work_s=whole("The length less breaks.", NOT_NEGATIVE),
     drive_s=whole("The time in a moving bus.", NOT_NEGATIVE),
-    paid_s=whole("The time paid for.", NOT_NEGATIVE),
+    paid_s=whole("The length, less unpaid breaks, and at least the guarantee.", NOT_NEGATIVE),
     cost=number("The duty's cost."),
 )
 
@@ -58,7 +58,7 @@ DUTY_EVENTS = table(
     duty_id=text("The duty."),
     seq=whole("The event's place in the duty, from 1."),
     kind=text("What the driver does.", among=("sign_on", "drive", "wait", "break", "travel", "split", "sign_off")),
-    task_id=text("The bus driven. Null for other kinds.", nullable=True),
+    task_id=text("The bus driven or, for a travel, ridden on. Otherwise null.", nullable=True),
     **ends(),
     **times(),
 )

@@ -33,6 +33,8 @@ class Column:
     most: float = math.inf
     unique: bool = False
     aliases: tuple[str, ...] = ()
+    nullable: bool = False
+    """Whether a blank flag is told apart from a false one."""
 
     @property
     def keys(self) -> list[str]:
@@ -61,7 +63,9 @@ def typed_table(
     for column in columns:
         at = positions.get(column.name)
         values = [None] * len(rows) if at is None else _parse_column(file, rows, at, column, decimal, faults)
-        if column.kind == "flag":
+        if column.nullable:
+            table[column.name] = pd.Series(values, dtype="boolean")
+        elif column.kind == "flag":
             table[column.name] = pd.Series([bool(value) for value in values], dtype=bool)
         else:
             table[column.name] = pd.Series(values, dtype="str" if column.kind == "text" else float)

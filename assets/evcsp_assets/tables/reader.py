@@ -23,7 +23,7 @@ def read_table(
     columns: Sequence[Column],
     notices: list[Notice] | None = None,
     faults: Faults | None = None,
-    sheet: str | None = None,
+    sheet: str | tuple[str, ...] | None = None,
 ) -> pd.DataFrame:
     """One column for each of `columns`, and `row`, the number that the user's editor shows.
 
@@ -37,7 +37,7 @@ def read_table(
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: this is an old or password-protected Excel file; save it as plain xlsx or CSV")
     if raw.startswith(b"PK\x03\x04"):
-        header, rows = workbook_rows(path, raw, known, sheet or path.stem)
+        header, rows = workbook_rows(path, raw, known, sheet if isinstance(sheet, tuple) else [sheet or path.stem])
         table = typed_table(str(path), header, rows, columns, notices, found)
     else:
         table = _read_text_table(path, raw, known, columns, notices, found)

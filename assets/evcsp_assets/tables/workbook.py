@@ -5,7 +5,7 @@ import io
 import itertools
 import warnings
 import zipfile
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,18 +17,18 @@ from evcsp_assets.text import PADDING, format_clock
 Rows = list[tuple[int, list[Any]]]
 
 
-def workbook_rows(path: Path, raw: bytes, known: Collection[str], sheet_name: str) -> tuple[list[str], Rows]:
+def workbook_rows(path: Path, raw: bytes, known: Collection[str], sheet_names: Sequence[str]) -> tuple[list[str], Rows]:
     """The header and numbered rows of the sheet that has most of the `known` columns."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _best_sheet(path, raw, known, sheet_name)
+            return _best_sheet(path, raw, known, sheet_names)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets out whatever its zip and XML readers raise
         raise InputError(f"{path}: this is not a readable xlsx workbook ({error})") from None
 
 
-def _best_sheet(path: Path, raw: bytes, known: Collection[str], sheet_name: str) -> tuple[list[str], Rows]:
+def _best_sheet(path: Path, raw: bytes, known: Collection[str], sheet_names: Sequence[str]) -> tuple[list[str], Rows]:
     import openpyxl
 
     unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(raw)).infolist())
@@ -40,11 +40,12 @@ def _best_sheet(path: Path, raw: bytes, known: Collection[str], sheet_name: str)
         sheet.reset_dimensions()  # some writers state a wrong size
         top = list(itertools.islice(sheet.iter_rows(values_only=True), HEADER_WITHIN_ROWS)) or [()]
         scores = [header_score(row, known) for row in top]
-        rank = (max(scores), sheet.sheet_state == "visible", column_key(sheet.title) == column_key(sheet_name))
+        is_named = column_key(sheet.title) in map(column_key, sheet_names)
+        rank = (max(scores), sheet.sheet_state == "visible", is_named)
         found.append((rank, sheet, scores.index(max(scores)) + 1, top))
     rank, sheet, header_row, top = max(found, key=lambda candidate: candidate[0])
     if rank[0] and len(alike := [other.title for r, other, _, _ in found if r == rank]) > 1:
-        raise InputError(f"{path}: the sheets {', '.join(alike)} all have the columns; name one {sheet_name!r}")
+        raise InputError(f"{path}: the sheets {', '.join(alike)} all have the columns; name one {sheet_names[0]!r}")
     header = [str(_value(cell)) for cell in top[header_row - 1]]
     rows: Rows = []
     for number, cells in enumerate(sheet.iter_rows(min_row=header_row + 1, max_col=len(header) or 1), header_row + 1):

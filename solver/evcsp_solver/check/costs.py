@@ -40,6 +40,8 @@ def task_cost(instance: Instance, task: Task) -> TaskCost:
     level = full_kwh(bus)
     used = charged = day_tariff = wear = 0.0
     for event in task.events:
+        if event.measured and event.kwh_start is not None:
+            level = event.kwh_start
         if event.kind == "charge" and event.kwh_end is not None:
             place = instance.locations[event.origin]
             steps = charge_profile(bus, place.charger_kw, level, event.kwh_end, event.start_s)
@@ -151,7 +153,7 @@ class DutyMeasures(NamedTuple):
     overtime_s: int
     premium_spread_s: int
     changes: int
-    short: bool
+    short: int
     off_target_s: int
     edge_breaks: int
 

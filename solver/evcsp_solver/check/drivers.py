@@ -12,6 +12,8 @@ from evcsp_solver.check.tasks import MOVES
 from evcsp_solver.instance import Instance
 from evcsp_solver.plan import Plan, Task
 
+UNDRIVEN = "has no driver all day"
+
 
 class _Spell(NamedTuple):
     """A driver's time with the bus."""
@@ -44,7 +46,7 @@ def driver_breaches(instance: Instance, plan: Plan, names: Names | None = None) 
     for position, task in enumerate(plan.tasks):
         name, stands = f"Task {names.tasks[position]}", _stands(task, reliefs)
         if not spells[position]:
-            yield Breach(name, "no_driver", "has no driver all day")
+            yield Breach(name, "no_driver", UNDRIVEN)
         elif stands:
             yield from _handovers(instance, name, stands, sorted(spells[position], key=lambda spell: spell[:2]))
 

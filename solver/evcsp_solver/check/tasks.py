@@ -96,6 +96,10 @@ def _battery(instance: Instance, name: str, task: Task) -> Iterator[Breach]:
     level = lowest = full_kwh(bus)
     lowest_at, misstated = 0, False
     for event in task.events:
+        if event.measured and event.kwh_start is not None:
+            level = event.kwh_start
+            if level < lowest:
+                lowest, lowest_at = level, event.start_s
         before = level
         if event.kind == "charge" and event.kwh_end is not None:
             yield from _charge(instance, name, bus, event, before, event.kwh_end)

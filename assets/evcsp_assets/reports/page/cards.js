@@ -12,7 +12,7 @@ function dutyCard(duty) {
       const texts = [
         clock(leg.start),
         clock(leg.end),
-        leg.task?.id ?? "",
+        leg.task?.id ?? leg.ridesOn ?? "",
         what(leg.event ?? leg),
         leg.from,
         moves ? leg.to : "",

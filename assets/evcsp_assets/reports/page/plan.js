@@ -35,7 +35,7 @@ for (const task of TASKS) {
 }
 
 for (const duty of DUTIES) {
-  duty.legs = duty.legs.map(([kind, start, end, from, to, task, event, piece]) => ({
+  duty.legs = duty.legs.map(([kind, start, end, from, to, task, event, piece, ridesOn]) => ({
     kind,
     start,
     end,
@@ -44,6 +44,7 @@ for (const duty of DUTIES) {
     task: TASKS[task],
     event: TASKS[task]?.events[event],
     piece,
+    ridesOn,
   }));
   // The legs of one piece of work make one drive.
   duty.events = [];
