@@ -50,7 +50,8 @@ class DrivingRule:
     pattern that it is long enough for. Once one pattern is complete, all start again.
 
     Pauses can excuse a longer period, in one of two ways. A *pause* is a wait, a break (net) or a split of at least
-    `pause_s`; a break that ends a period is a pause of neither that period nor the next, but is one of the duty.
+    `pause_s`; a break that ends a period is a pause of neither that period nor the next, but is one of the duty. A
+    wait before a part's first drive, or after its last, is no pause.
     """
 
     max_drive_s: int = NO_LIMIT

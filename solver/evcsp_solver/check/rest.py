@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from evcsp_solver.check.breach import Breach, clock, over, span, too_long, too_short, under
 from evcsp_solver.check.costs import moving_s, net_break_s, parts, work_s
@@ -88,7 +89,7 @@ def _driving(instance: Instance, name: str, duty: Duty, tasks: Sequence[Task]) -
     rule = instance.crew.driving
     periods, met = [_Period(duty.events[0].start_s)], [0] * len(rule.patterns_s)
     pauses_s, unpaused_s = 0, [0]
-    for event in duty.events:
+    for event in _without_outer_waits(duty):
         if event.kind == "drive" and event.task is not None:
             driven_s = moving_s(tasks[event.task], event.start_s, event.end_s)
             periods[-1].driving_s += driven_s
@@ -120,6 +121,15 @@ def _driving(instance: Instance, name: str, duty: Duty, tasks: Sequence[Task]) -
             drives = f"drives from {clock(period.start_s)} without {_patterns(rule)}"
             detail = f"{drives} for {over(period.driving_s, rule.max_drive_s)}{why_not}"
             yield Breach(name, "driving_break", detail, period.driving_s - rule.max_drive_s)
+
+
+def _without_outer_waits(duty: Duty) -> Iterator[DutyEvent]:
+    """Waiting before a part's first drive, or after its last, is no pause from driving."""
+    outer = set()
+    for part in parts(duty):
+        for events in (part, reversed(part)):
+            outer |= {e for e in takewhile(lambda event: event.kind != "drive", events) if e.kind == "wait"}
+    return (event for event in duty.events if event not in outer)
 
 
 def _share_fault(rule: DrivingRule, pauses_s: int, unpaused_s: list[int]) -> str | None:
