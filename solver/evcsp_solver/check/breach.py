@@ -21,6 +21,8 @@ class Breach:
     """The rest of a sentence that begins with the subject."""
     by_s: float = 0.0
     """How far a driver's rule about time is missed. 0 for any other rule."""
+    by_count: int = 0
+    """By how many duties a limit on their mix is missed."""
 
     def __str__(self) -> str:
         return f"{self.subject} {self.detail}."

@@ -109,14 +109,16 @@ def mix_breaches(instance: Instance, duties: Sequence[Duty]) -> Iterator[Breach]
         shares.append(("max_share", what, used, kind.max_share))
         if (lack := math.ceil(kind.min_share * count - 1e-9) - used) > 0:
             needed = f"{lack} fewer than a share of {kind.min_share:g} needs"
-            yield Breach("The plan", "min_share", f"has {used} of {count} duties {what}, {needed}")
+            yield Breach("The plan", "min_share", f"has {used} of {count} duties {what}, {needed}", by_count=lack)
         if used > kind.max_count:
             allowed = f"{used - kind.max_count} more than the {kind.max_count} allowed"
-            yield Breach("The plan", "max_count", f"has {used} duties {what}, {allowed}")
+            yield Breach(
+                "The plan", "max_count", f"has {used} duties {what}, {allowed}", by_count=used - kind.max_count
+            )
     for rule, what, used, share in shares:
         if (excess := used - math.floor(share * count + 1e-9)) > 0:
             allowed = f"{excess} more than a share of {share:g} allows"
-            yield Breach("The plan", rule, f"has {used} of {count} duties {what}, {allowed}")
+            yield Breach("The plan", rule, f"has {used} of {count} duties {what}, {allowed}", by_count=excess)
 
 
 def _off_the_bus(instance: Instance, name: str, event: DutyEvent) -> Iterator[Breach]:
