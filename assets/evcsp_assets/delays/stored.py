@@ -2,31 +2,27 @@
 
 from dataclasses import dataclass
 
-from evcsp_assets.instance import Day, build_instance
+from evcsp_assets.instance import Day
+from evcsp_assets.instance.stored import stored_day
 from evcsp_assets.reports.view import PlanView, Row
-from evcsp_assets.scenario.fleet import Loads
 from evcsp_assets.warehouse import Version
 from evcsp_solver.check.breach import differs
 from evcsp_solver.check.energy import full_kwh
 from evcsp_solver.plan import Duty, DutyEvent, Plan, Task, TaskEvent
 
-INPUTS = ("trips", "locations", "sites", "deadheads")
-RESULTS = ("tasks", "task_events", "duties", "duty_events")
-
 
 @dataclass(frozen=True)
 class StoredPlan:
     day: Day
-    """Without what only steers the search: restrictions, loads, a reserve of charge and a price on delay."""
+    """Without a reserve of charge or a price on delay, which only steer the search."""
     plan: Plan
     task_ids: tuple[str, ...]
     duty_ids: tuple[str, ...]
 
 
 def stored_plan(version: Version) -> StoredPlan:
-    scenario = version.scenario().without_robustness().model_copy(update={"restrictions": (), "loads": Loads()})
-    tables = version.tables(*INPUTS, *RESULTS)
-    day, view = build_instance(scenario, *(tables[name] for name in INPUTS)), PlanView(tables)
+    day = stored_day(version, version.scenario().without_robustness())
+    view = PlanView(version.tables("tasks", "task_events", "duties", "duty_events"))
     instance = day.instance
     places = {place.id: at for at, place in enumerate(instance.locations)}
     trips = {trip_id: at for at, trip_id in enumerate(instance.trips.ids)}

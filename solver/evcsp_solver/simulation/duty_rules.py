@@ -1,6 +1,6 @@
 """The drivers' rules that delay can break, on many days at once. They have the names that the checker gives them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -38,7 +38,7 @@ def broken_rules(
     if not splits:
         verdicts += _meals(crew, spells)
     if crew.driving.max_drive_s < NO_LIMIT:
-        verdicts.append(("driving_break", _drives_too_long(crew.driving, spells)))
+        verdicts.append(("driving_break", _drives_too_long(crew.driving, _without_outer_waits(spells))))
     broken: dict[str, NDArray[np.bool_]] = {}
     for rule, days in verdicts:
         if np.any(days):
@@ -122,6 +122,19 @@ def _meals(crew: CrewRules, spells: Sequence[_Spell]) -> Verdicts:
             for spell in _of("break", spells)
         )
         yield "meal", _fits(meal.applies, spells) & (meals == 0)
+
+
+def _without_outer_waits(spells: Sequence[_Spell]) -> list[_Spell]:
+    """A wait is a pause only between two drives of one part."""
+
+    def next_is_drive(others: Iterable[_Spell]) -> bool:
+        return next((other.kind for other in others if other.kind in ("drive", "split")), None) == "drive"
+
+    return [
+        spell
+        for at, spell in enumerate(spells)
+        if spell.kind != "wait" or (next_is_drive(spells[at:]) and next_is_drive(reversed(spells[:at])))
+    ]
 
 
 def _drives_too_long(rule: DrivingRule, spells: Sequence[_Spell]) -> Daily:
