@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from string import Template
 
-from benchmarks import comparisons, plot
+from benchmarks import comparisons, delays, plot
 from benchmarks.figures import Figure
 from benchmarks.results import Results
 from benchmarks.rows import GROUPS, ROWS, Row
@@ -20,12 +20,15 @@ def write_page(results: Results, page: Path) -> None:
     results = {name: result for name, result in results.items() if name in ROWS}
     picture = page.with_suffix(".png")
     drawn = plot.draw(results, picture)
+    lateness = page.with_name(f"{page.stem}-delays.png")
     gaps = {group: _rows_table(rows, results) for group, rows in GROUPS.items() if group != "stages"}
     text = Template((HERE / "page.md").read_text(encoding="utf-8")).substitute(
         gaps,
         summary=_summary(results),
         hardware=_hardware(results),
         plot=f"![Cost and bound against time]({picture.name})" if drawn else "Not measured.",
+        lateness=f"![Cost against lateness]({lateness.name})" if delays.draw(results, lateness) else "Not measured.",
+        buffers=_figures_table(delays.against_buffers(results)),
         methods=_methods(results),
         cores=_figures_table(comparisons.cores(results)),
         tenfold=_figures_table(comparisons.tenfold(results)),

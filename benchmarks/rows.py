@@ -23,6 +23,8 @@ WITHOUT_BLOCKS = {*QBUZZ, "cairns"}
 WEN_100 = ("D2_S4_C100_01", "D2_S4_C100_02", "D2_S4_C100_03", "D4_S8_C100_06", "D4_S8_C100_08")
 WEN_500 = ("D4_S8_C500_11", "D4_S8_C500_12", "D4_S8_C500_14", "D8_S16_C500_16", "D8_S16_C500_19")
 PEPIN_S = {"m4n500s0": 30, "m4n500s1": 30, "m8n500s0": 30, "m8n500s1": 30, "m4n1000s0": 120, "m8n1000s0": 120}
+ROBUST_S = {"barrie": 15, "kingston": 25}
+BUFFERS_MIN, DELAY_PRICES = (0, 2, 5), (0.01, 0.03, 0.1)
 STAGES = ("ingest", "pipeline", "warehouse", "report")
 QUICK = (
     "qbuzz-leiden-1-2.integrated.60",
@@ -117,6 +119,18 @@ def _public(kind: str, name: str, limit_s: int, *targets: Figure) -> Row:
     return Row(f"{kind}.{name}", "public_runs.against_best", (kind, name, limit_s), limit_s, targets, usual)
 
 
+def _delays() -> Iterator[Row]:
+    ways: dict[str, dict[str, float]] = {
+        f"buffer{minutes}": {"network.min_layover_min": minutes} for minutes in BUFFERS_MIN
+    }
+    ways |= {f"price{price}": {"robust.delay_price": price} for price in DELAY_PRICES}
+    for case, limit_s in ROBUST_S.items():
+        for way, settings in (ways | {"reserve": {"robust.soc_reserve": 0.1}} if case == "barrie" else ways).items():
+            yield Row(
+                f"delays.{case}.{way}", "delays.planned_and_played", (case, limit_s, settings), limit_s, (), (SERVED,)
+            )
+
+
 GROUPS: dict[str, list[Row]] = {
     "qbuzz": list(_qbuzz()),
     "cities": [
@@ -140,6 +154,8 @@ GROUPS: dict[str, list[Row]] = {
     "rules": [*(_preset(name, 180) for name in ("eu", "de", "gb", "pl", "us")), _case("kaunas", "crew", 120, _gap(2))],
     "huisman": [_huisman(n, how, 30) for n in (80, 100, 160, 200, 320, 400) for how in ("sequential", "integrated")],
     "baselines": list(_baselines()),
+    "simulate": [Row("simulate.kingston", "delays.speed", ("kingston", 5), 5, (_below("whole command", 10, "s"),))],
+    "delays": list(_delays()),
     "wen": [
         *(_public("wen", name, 10, NO_EXTRA_BUS, _most("rest over best", 1, "%")) for name in WEN_100),
         *(_public("wen", name, 120, _most("over best known", 0)) for name in WEN_500),
