@@ -30,7 +30,7 @@ LARGE_BYTES = 1_000_000
 
 @dataclass(frozen=True)
 class History:
-    """One entry for each delay. A trip with none on a day keeps to its running time."""
+    """One entry for each delay, in order of day. A trip with none on a day keeps to its running time."""
 
     names: tuple[str, ...]
     trips: int
@@ -40,7 +40,7 @@ class History:
 
     def days(self, numbers: range) -> Days:
         extra_s = np.zeros((len(numbers), self.trips), dtype=np.int64)
-        chosen = (self.day >= numbers.start) & (self.day < numbers.stop)
+        chosen = slice(*np.searchsorted(self.day, [numbers.start, numbers.stop]))
         extra_s[self.day[chosen] - numbers.start, self.trip[chosen]] = self.extra_s[chosen]
         return Days(self.names[numbers.start : numbers.stop], extra_s)
 
@@ -69,6 +69,7 @@ def read_history(path: Path, references: References) -> History:
     faults.raise_any()
     if table.empty:
         raise InputError(f"{path}, column trip_id: none of its trips is among those planned; is it for another day?")
+    table = table.sort_values("day", kind="stable")
     return History(tuple(names), len(trips), *(table[name].to_numpy(np.int64) for name in ("day", "trip", "extra_s")))
 
 
@@ -91,7 +92,7 @@ def _positions(path: Path, table: pd.DataFrame, references: References, faults: 
 
 
 def _plain_table(path: Path) -> pd.DataFrame | None:
-    """A large file as a program writes it, read twenty times faster. Anything else is left to the usual reader."""
+    """A large file as a program writes it, read without a Python loop. Anything else goes to the usual reader."""
     import pyarrow as pa
     from pyarrow import csv
 
