@@ -1,14 +1,14 @@
 """From a schedule to the plan's chains of events."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from evcsp_solver.moves import describe
+from evcsp_solver.moves import BREAK, SPLIT, STAY, WAIT, describe
 from evcsp_solver.plan import Duty, DutyEvent, Task, TaskEvent
 from evcsp_solver.problem import Problem
-from evcsp_solver.schedule import BREAK, SPLIT, WAIT, BusDay, DriverDay, Schedule
+from evcsp_solver.schedule import BusDay, DriverDay, Schedule
 
 
 def tasks_and_duties(schedule: Schedule) -> tuple[tuple[Task, ...], tuple[Duty, ...]]:
@@ -26,7 +26,10 @@ def tasks_and_duties(schedule: Schedule) -> tuple[tuple[Task, ...], tuple[Duty, 
         tasks.append(replace(task, cost=task.cost + float(fleet["rent"]), rented=True) if rented else task)
         if schedule.drivers:
             places.update({key: (number, position) for position, key in enumerate(bus.moves(problem).tolist())})
-    duties = [_duty(problem, driver, places) for driver in schedule.drivers]
+    duties = [
+        _duty(problem, replace(driver, cost=driver.cost + problem.rules.weights.per_change * changes), places)
+        for driver, changes in zip(schedule.drivers, schedule.handovers.changes.tolist(), strict=True)
+    ]
     return tuple(tasks), tuple(sorted(duties, key=lambda duty: (duty.events[0].start_s, duty.events[-1].end_s)))
 
 
@@ -53,7 +56,7 @@ def _task(problem: Problem, bus: BusDay) -> Task:
             add("wait", place, until, 0.0, (until - now) * fleet["idle"] * bool(problem.places["idles"][place]))
 
     charges = list(zip(bus.charges.tolist(), bus.kwh.tolist(), strict=True))[::-1]
-    for position, (origin, destination, start, end, km, loaded_km, _) in enumerate(trips):
+    for position, (origin, destination, start, end, km, loaded_km, *_) in enumerate(trips):
         wait(start - int(problem.run_s[place, origin]))
         run(origin)
         kwh = loaded_km * fleet["trip_kwh"] + (end - start) * fleet["heat"]
@@ -68,9 +71,9 @@ def _task(problem: Problem, bus: BusDay) -> Task:
 
 def _duty(problem: Problem, driver: DriverDay, places: dict[int, tuple[int, int]]) -> Duty:
     """`places` gives each move's task, and its position there."""
-    moves, events = describe(problem, driver.moves), []
-    place = problem.sign_on_base(int(moves.origin[0]))
-    now = int(moves.start[0] - problem.places["lead_s"][moves.origin[0]]) - driver.opening_break_s
+    steps, events, homes = _steps(problem, driver), [], problem.homes
+    place = int(homes.on_base[driver.home, steps[0].origin])
+    now = steps[0].start - int(homes.lead_s[driver.home, steps[0].origin]) - driver.opening_break_s
 
     def add(kind: Any, to: int, until: int, task: int | None = None) -> None:
         nonlocal place, now
@@ -83,10 +86,10 @@ def _duty(problem: Problem, driver: DriverDay, places: dict[int, tuple[int, int]
 
     add("sign_on", place, now + problem.sign_on_s[place])
     last = (-1, -1)
-    columns = (moves.key, driver.gaps, moves.origin, moves.destination, moves.start, moves.end)
-    for key, gap, origin, destination, start, end in zip(*(column.tolist() for column in columns), strict=True):
+    for start, end, origin, destination, key, gap, ride in steps:
         task, position = places[key]
-        if gap == WAIT and last == (task, position - 1):
+        next_move = last == (task, position - 1) and not ride and events[-1].kind == "drive"
+        if gap in (STAY, WAIT) and next_move and start - now < problem.rules.driving.pause_s:
             # The driver keeps the bus, so the stand is part of the drive.
             events[-1] = replace(events[-1], destination=destination, end_s=end)
             place, now = destination, end
@@ -97,13 +100,33 @@ def _duty(problem: Problem, driver: DriverDay, places: dict[int, tuple[int, int]
                 add("sign_off", base, now + problem.sign_off_s[base])
                 add("split", base, start - problem.travel_s[base, origin] - problem.sign_on_s[base])
                 add("sign_on", base, now + problem.sign_on_s[base])
+            elif gap == BREAK and not problem.places["break_room"][origin]:
+                add("break", place, start - problem.travel_s[place, origin])
             travel(origin)
             if start > now:
                 add("break" if gap == BREAK or last[0] < 0 else "wait", origin, start)
-            add("drive", destination, end, task)
+            add("travel" if ride else "drive", destination, end, task)
         last = task, position
     if driver.closing_break_s:
         add("break", place, now + driver.closing_break_s)
-    travel(problem.sign_off_base(place))
+    travel(int(homes.off_base[driver.home, place]))
     add("sign_off", place, now + problem.sign_off_s[place])
     return Duty(driver.kind, tuple(events), driver.cost)
+
+
+class _Step(NamedTuple):
+    start: int
+    end: int
+    origin: int
+    destination: int
+    key: int
+    gap: int
+    ride: bool
+
+
+def _steps(problem: Problem, driver: DriverDay) -> list[_Step]:
+    """A duty's moves and rides, in order."""
+    first, last = (describe(problem, np.append(driver.moves, driver.rides[:, end])) for end in (0, 1))
+    gaps, ride = np.append(driver.gaps, driver.rides[:, 2]), np.arange(len(first.key)) >= len(driver.moves)
+    table = np.column_stack([first.start, last.end, first.origin, last.destination, first.key, gaps, ride])
+    return [_Step(*row) for row in table[np.argsort(first.start_tick, kind="stable") if ride.any() else ~ride].tolist()]

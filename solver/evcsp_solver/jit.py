@@ -13,13 +13,16 @@ from typing import Any
 import numba
 
 PACKAGE = Path(__file__).parent
-SHARED = ("jit.py", "records.py", "chains.py", "bus/battery.py", "crew/terms.py")
-"""Compiled into other files' kernels. Numba only notices a change to a kernel's own file."""
+SHARED = ("jit.py", "records.py", "chains.py", "bus/battery.py", "bus/spells.py")
+SHARED_WITHIN = {"crew": ("crew/terms.py", "crew/tally.py", "crew/labels.py", "crew/judge.py")}
+"""Compiled into other files' kernels, anywhere or in one folder. Numba only notices a change to a kernel's own file."""
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compiles a function that Python calls. It runs without the GIL."""
     folder = cache_folder()
+    if folder and (shared := SHARED_WITHIN.get(function.__module__.split(".")[-2])):
+        folder /= _digest(shared)
     # Numba reads this setting once, here; putting it back leaves the user's own functions alone.
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
     try:
@@ -37,11 +40,8 @@ def helper(function: Callable[..., Any]) -> Any:
 @cache
 def cache_folder() -> Path | None:
     """The first place that can be written to, so that a read-only install compiles only once too."""
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__}".encode())
-    for name in SHARED:
-        digest.update((PACKAGE / name).read_bytes())
     for home in _homes():
-        folder = home / f"kernels-{digest.hexdigest()[:12]}"
+        folder = home / f"kernels-{_digest(SHARED)}"
         try:
             home.mkdir(mode=0o700, parents=True, exist_ok=True)
             folder.mkdir(exist_ok=True)
@@ -50,6 +50,14 @@ def cache_folder() -> Path | None:
             continue
         return folder
     return None
+
+
+@cache
+def _digest(names: tuple[str, ...]) -> str:
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__}".encode())
+    for name in names:
+        digest.update((PACKAGE / name).read_bytes())
+    return digest.hexdigest()[:12]
 
 
 def _homes() -> Iterator[Path]:

@@ -29,6 +29,10 @@ class Lines:
         node = np.searchsorted(self._codes, _code(place, moment))
         return np.where(self._place_or_none[node] == place, node, -1)
 
+    def count_before(self, place: Array, moment: Array) -> Array:
+        """How many nodes lie at lower places, or at each place before each moment."""
+        return np.searchsorted(self._codes, _code(place, moment))
+
 
 def ranges(first: Array, stop: Array) -> tuple[Array, Array]:
     """All the numbers of several ranges, and for each the position of its range."""

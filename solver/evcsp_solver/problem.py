@@ -6,8 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from evcsp_solver.homes import homes_of, travel_times
 from evcsp_solver.instance import DAY_S, NIGHT_S, NO_RUN, Instance, Location, VehicleType
 from evcsp_solver.records import BUS, NEVER, PLACE, TRIP, Array, Day
+from evcsp_solver.rules import Weights
+from evcsp_solver.stages import stages_of
 
 UNLIMITED = 10**9
 
@@ -28,7 +31,13 @@ class Problem:
         self.bases = np.flatnonzero([place.crew_base for place in instance.locations])
         self.sign_on_s = np.array([place.sign_on_s for place in instance.locations], dtype=np.int64)
         self.sign_off_s = np.array([place.sign_off_s for place in instance.locations], dtype=np.int64)
+        self.travel_s = travel_times(instance)
+        self.homes = homes_of(instance, self.travel_s)
+        self.stages = stages_of(given, self.source)
         self.places = self._places()
+        self.parks = self.places["parks"]
+        self.vias = max(len(self.places), int(np.diff(self.stages.first).max(initial=0))) + 1
+        """More than there are places, or stages of a trip."""
         self.relief, self.depots = self.places["relief"], np.flatnonzero(self.places["depot"])
         self.free_relief = self.relief & (self.places["relief_s"] == 0)
         """Where drivers may change as the bus passes, with no stand at all."""
@@ -46,22 +55,14 @@ class Problem:
             self._allowed(),
             *_tariffs(instance.locations),
             int(instance.min_layover_s),
+            np.zeros((self.size, 0)) if instance.late_cost is None else instance.late_cost[self.source].astype(float),
         )
         self._order_ties()
 
     @cached_property
-    def travel_s(self) -> Array:
-        """A driver's time between relief points without a bus."""
-        relief = np.array([place.relief for place in self.instance.locations])
-        able = (self.run_s < NO_RUN) & relief & relief[:, None] & self.rules.travel
-        seconds = np.where(able, np.ceil(self.run_s * self.rules.travel_factor - 1e-6), NEVER).astype(np.int64)
-        np.fill_diagonal(seconds, 0)
-        return seconds
-
-    @cached_property
     def hubs(self) -> Array:
         """The places that a bus may go out of its way for."""
-        return np.flatnonzero(self.relief | self.places["depot"] | (self.places["power"] > 0))
+        return np.flatnonzero(self.parks | self.places["depot"] | (self.places["power"] > 0))
 
     def hubs_for(self, wage: float) -> Array:
         """With no driver to pay, a relief point is only worth a detour to a bus that would idle elsewhere."""
@@ -72,20 +73,30 @@ class Problem:
     @cached_property
     def longest_duty_s(self) -> int:
         rules = self.rules
-        longest = min(rules.max_length_s, max((kind.max_length_s for kind in rules.duty_types), default=0))
+        by_type = max((min(kind.max_length_s, kind.max_spread_s) for kind in rules.duty_types), default=0)
+        longest = min(rules.max_length_s, rules.max_spread_s, by_type)
         return int(min(longest, self.end.max(initial=0) - self.start.min(initial=0) + DAY_S))
 
     @cached_property
     def longest_spell_s(self) -> int:
         """The longest duty that needs no break."""
-        needs = (need.over_s for need in self.rules.break_needs if need.total_s or need.longest_s)
-        return int(min(self.longest_duty_s, self.rules.max_stretch_s, *needs, NEVER))
+        rules = self.rules
+        needs = (need.over_s for need in rules.break_needs if need.total_s or need.longest_s)
+        clocks = (rules.max_stretch_s, rules.max_work_s, rules.max_drive_s, rules.driving.max_drive_s)
+        return int(min(self.longest_duty_s, *clocks, rules.max_piece_s, *needs, NEVER))
 
-    def sign_on_base(self, place: int) -> int:
-        return int(self.bases[np.argmin(self.sign_on_s[self.bases] + self.travel_s[self.bases, place])])
-
-    def sign_off_base(self, place: int) -> int:
-        return int(self.bases[np.argmin(self.sign_off_s[self.bases] + self.travel_s[place, self.bases])])
+    @cached_property
+    def cost_step(self) -> int:
+        """If only buses and duties cost anything, every plan's cost is a multiple of this. Otherwise 0."""
+        rules, fleets = self.rules, self.fleets
+        running = (fleets[name].any() for name in ("per_km", "per_kwh", "per_charged", "wear"))
+        if any(running) or self.day.tariff_price.any() or rules.weights != Weights():
+            return 0
+        fixed = [*fleets["per_day"], *fleets["rent"][fleets["rentable"]]]
+        fixed += [rules.cost_per_duty + kind.extra_cost for kind in rules.duty_types]
+        if rules.cost_per_hour or rules.cost_per_break_hour or any(cost % 1 for cost in fixed):
+            return 0
+        return math.gcd(*map(int, fixed))
 
     def _trips(self, keep_blocks: bool) -> Array:
         given, trips = self.instance.trips, np.zeros(self.size, TRIP)
@@ -94,7 +105,13 @@ class Problem:
         trips["km"] = trips["loaded_km"] = given.km[self.source]
         if given.consumption_factor is not None:
             trips["loaded_km"] *= given.consumption_factor[self.source]
-        trips["then"] = -1
+        trips["then"], trips["relieved_by"] = -1, NEVER
+        stages, places = self.stages, self.places
+        trip = np.repeat(np.arange(self.size), np.diff(stages.first))
+        relieves = places["staffed"][stages.origin] & (stages.start > self.start[trip])
+        trip, place, moment = trip[relieves], stages.origin[relieves], stages.start[relieves]
+        trips["relieved_by"][trip[::-1]] = (moment + places["trail_s"][place])[::-1]
+        trips["taken_from"][trip] = moment - places["lead_s"][place]
         if keep_blocks and given.block is not None:
             block = given.block[self.source]
             order = np.argsort(block, kind="stable")
@@ -108,13 +125,13 @@ class Problem:
         for row, place in zip(places, self.instance.locations, strict=True):
             plugs = _usable_plugs(place, types)
             row["depot"], row["relief"] = place.depot, place.relief
+            row["parks"] = place.relief and (place.depot or not self.rules.attended)
+            row["break_room"] = place.relief and place.break_room
             row["idles"] = not (place.depot or place.relief or place.charger_kw > 0)
             row["relief_s"], row["walk_s"] = place.relief_s, place.break_walk_s
             row["plugs"], row["power"] = plugs, place.charger_kw / 3600
             row["priced"] = plugs >= 0 or bool(place.tariff) or any(bus.cost_per_kwh_charged for bus in types)
-        bases = self.bases
-        places["lead_s"] = (self.sign_on_s[bases, None] + self.travel_s[bases]).min(axis=0, initial=NEVER)
-        places["trail_s"] = (self.sign_off_s[bases] + self.travel_s[:, bases]).min(axis=1, initial=NEVER)
+        places["lead_s"], places["trail_s"] = self.homes.lead_s.min(axis=0), self.homes.trail_s.min(axis=0)
         places["staffed"] = places["relief"] & (np.maximum(places["lead_s"], places["trail_s"]) < NEVER)
         return places
 
@@ -125,6 +142,8 @@ class Problem:
             for bus in self.instance.vehicle_types
         )
         duty = rules.cost_per_duty + max((kind.extra_cost for kind in rules.duty_types), default=0.0)
+        weights = rules.weights
+        duty += weights.per_short_duty + weights.per_hour_off_target * weights.target_s / 3600
         return 1.0 + max(buses, default=0.0) + duty + rules.cost_per_hour * min(self.longest_duty_s / 3600, 12)
 
     def _fleets(self) -> tuple[Array, Array]:
@@ -157,9 +176,9 @@ class Problem:
         """Cuts each second into ticks, so that trips that take no time cannot close a cycle."""
         instant = np.flatnonzero(self.start == self.end)
         rank = np.arange(len(instant)) - np.searchsorted(self.start[instant], self.start[instant])
-        self.ticks = 2 * int(rank.max(initial=-1)) + 4
+        self.ticks = 4 * int(rank.max(initial=-1)) + 8
         self.start_tick, self.end_tick = (self.start + 1) * self.ticks - 1, self.end * self.ticks
-        self.start_tick[instant] = self.start[instant] * self.ticks + 2 * rank + 1
+        self.start_tick[instant] = self.start[instant] * self.ticks + 4 * rank + 3
         self.end_tick[instant] = self.start_tick[instant] + 1
 
 
@@ -172,7 +191,7 @@ def with_flat_energy_price(problem: Problem) -> Problem:
     types = tuple(
         replace(bus, cost_per_kwh=bus.cost_per_kwh + lowest, cost_per_kwh_charged=0.0) for bus in instance.vehicle_types
     )
-    return Problem(replace(instance, locations=places, vehicle_types=types), problem.source)
+    return Problem(replace(instance, locations=places, vehicle_types=types, late_cost=None), problem.source)
 
 
 def _electrify(row: Array, curve: Array, bus: VehicleType, depot: Location) -> None:

@@ -9,12 +9,17 @@ from evcsp_solver.records import NEVER, Array
 
 def impossible(problem: Problem, with_crew: bool) -> dict[int, str]:
     """The trips that no plan can serve, by their position in the instance."""
-    fleets, rules, reasons = problem.fleets, problem.rules, {}
+    fleets, reasons = problem.fleets, {}
     seconds = problem.end - problem.start
     kwh, usable = _trip_kwh(problem), fleets["full"] - fleets["reserve"]
     lasts = problem.day.allowed & (kwh <= usable + 1e-7)
+    stage_s = (
+        np.maximum.reduceat(problem.stages.end - problem.stages.start, problem.stages.first[:-1])
+        if problem.size
+        else seconds
+    )
     for trip in np.flatnonzero(
-        ~lasts.any(axis=1) | (with_crew & (seconds > min(rules.max_stretch_s, problem.longest_duty_s)))
+        ~lasts.any(axis=1) | (with_crew & (stage_s > min(limit for limit, _ in _clocks(problem))))
     ):
         allowed = np.flatnonzero(problem.day.allowed[trip])
         if not len(allowed):
@@ -23,7 +28,8 @@ def impossible(problem: Problem, with_crew: bool) -> dict[int, str]:
             best = allowed[np.argmin((kwh[trip] - usable)[allowed])]
             reason = _battery(problem, best, f"it uses {kwh[trip, best]:.1f} kWh")
         else:
-            reason = _too_long(problem, f"it takes {seconds[trip] / 60:.0f} min", int(seconds[trip]))
+            staged = " from one relief to the next" * int(stage_s[trip] < seconds[trip])
+            reason = _too_long(problem, f"it takes {stage_s[trip] / 60:.0f} min{staged}", int(stage_s[trip]))
         reasons[int(problem.source[trip])] = reason
     return reasons
 
@@ -75,12 +81,25 @@ def _battery(problem: Problem, fleet: int, uses: str) -> str:
     return f"{uses}, but the battery of {name} gives {bus['full'] - bus['reserve']:.1f} kWh (`battery_kwh`, `soc_min`)"
 
 
+def _clocks(problem: Problem) -> list[tuple[int, str]]:
+    """The limits on one driver's time with a bus."""
+    rules = problem.rules
+    period_s = max(rules.driving.max_drive_s, rules.driving.within_s)
+    return [
+        (rules.max_stretch_s, "a driver needs a break after {} min (`crew.max_stretch_min`)"),
+        (period_s, "a driver needs a break after {} min of driving (`crew.driving`)"),
+        (rules.max_piece_s, "no piece may be longer than {} min (`crew.max_piece_min`)"),
+        (rules.max_drive_s, "no duty may have more than {} min of driving (`crew.max_drive_min`)"),
+        (rules.max_work_s, "no duty may have more than {} min of work (`crew.max_work_min`)"),
+        (rules.max_spread_s, "no duty may be spread over more than {} min (`crew.max_spread_min`)"),
+        (problem.longest_duty_s, "no duty may be longer than {} min (`crew.max_length_min`)"),
+    ]
+
+
 def _too_long(problem: Problem, takes: str, seconds: int) -> str:
-    if seconds > problem.rules.max_stretch_s:
-        minutes = problem.rules.max_stretch_s / 60
-        return f"{takes}, but a driver needs a break after {minutes:.0f} min (`crew.max_stretch_min`)"
-    if seconds > problem.longest_duty_s:
-        return f"{takes}, but no duty may be longer than {problem.longest_duty_s / 60:.0f} min (`crew.max_length_min`)"
+    for limit_s, rule in _clocks(problem):
+        if seconds > limit_s:
+            return f"{takes}, but {rule.format(round(limit_s / 60))}"
     return f"{takes}, but a duty of over {problem.longest_spell_s / 60:.0f} min needs a break (`crew.break_needs`)"
 
 

@@ -23,13 +23,27 @@ def record(**fields: type) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
 
 
-TRIP = record(origin=np.int64, destination=np.int64, start=np.int64, end=np.int64, km=float, loaded_km=float, then=int)
-"""`loaded_km` is km by the consumption factor. `then` is the next trip of a block that is to stay whole, or -1."""
+TRIP = record(
+    origin=np.int64,
+    destination=np.int64,
+    start=np.int64,
+    end=np.int64,
+    km=float,
+    loaded_km=float,
+    then=np.int64,
+    relieved_by=np.int64,
+    taken_from=np.int64,
+)
+"""`loaded_km` is km by the consumption factor. `then` is the next trip of a block that is to stay whole, or -1.
+A driver who leaves at the first relief on the way is signed off at `relieved_by`, which is `NEVER` without one.
+One who joins at the last signs on at `taken_from`."""
 
 PLACE = record(
     depot=bool,
     relief=bool,
     staffed=bool,
+    parks=bool,
+    break_room=bool,
     idles=bool,
     priced=bool,
     relief_s=np.int64,
@@ -39,7 +53,7 @@ PLACE = record(
     plugs=np.int64,
     power=float,
 )
-"""A relief point is `staffed` if drivers can come and go without a bus.
+"""A relief point is `staffed` if drivers can come and go without a bus. It `parks` if a bus may be left there.
 `lead_s` and `trail_s` run from the nearest sign-on and to the nearest sign-off. `power` is in kWh a second.
 `plugs` is -1 for no limit. Where charging is `priced`, in money or in plugs, a bus may not want all that it can get."""
 
@@ -83,3 +97,5 @@ class Day(NamedTuple):
     tariff_price: Array
     """Places by periods, for one day."""
     layover_s: int
+    late: Array
+    """As `Instance.late_cost`; it has no columns if delay has no price."""

@@ -5,12 +5,11 @@ from itertools import pairwise
 import numpy as np
 
 from evcsp_solver.bus.settle import settle
-from evcsp_solver.crew.anneal import driver_day
-from evcsp_solver.moves import describe
+from evcsp_solver.moves import BREAK, SPLIT, WAIT, describe
 from evcsp_solver.plan import Duty, DutyEvent, Plan, Task
 from evcsp_solver.problem import Problem
 from evcsp_solver.records import Array
-from evcsp_solver.schedule import BREAK, SPLIT, WAIT, BusDay, DriverDay, Schedule
+from evcsp_solver.schedule import BusDay, DriverDay, Schedule, driver_day
 
 
 def schedule_of(problem: Problem, plan: Plan) -> Schedule | None:
@@ -19,7 +18,7 @@ def schedule_of(problem: Problem, plan: Plan) -> Schedule | None:
     drives: list[list[DutyEvent]] = [[] for _ in plan.tasks]
     for duty in plan.duties:
         for event in duty.events:
-            if event.task is not None:
+            if event.kind == "drive" and event.task is not None:
                 drives[event.task].append(event)
     if any(event.trip not in position for task in plan.tasks for event in task.events if event.kind == "trip"):
         return None
@@ -35,7 +34,8 @@ def schedule_of(problem: Problem, plan: Plan) -> Schedule | None:
         if len(drivers) < len(plan.duties) or not np.array_equal(np.sort(driven), np.sort(needed)):
             return None
     schedule = Schedule(problem, tuple(buses), tuple(drivers))
-    return schedule if abs(schedule.cost - plan.total_cost) <= 1e-4 * (1 + plan.total_cost) else None
+    same = abs(schedule.cost - plan.total_cost) <= 1e-4 * (1 + plan.total_cost)
+    return schedule if same and schedule.handovers.legal else None
 
 
 def _bus_day(problem: Problem, task: Task, position: dict[int, int], drives: list[DutyEvent]) -> BusDay | None:
@@ -49,7 +49,7 @@ def _bus_day(problem: Problem, task: Task, position: dict[int, int], drives: lis
             place = left.destination
         stand_s = sum(event.end_s - event.start_s for event in standing)
         stays = any(drive.start_s <= left.end_s and right.start_s <= drive.end_s for drive in drives)
-        needs_stay = not problem.relief[place] or stand_s < problem.places["relief_s"][place]
+        needs_stay = not problem.parks[place] or stand_s < problem.places["relief_s"][place]
         via.append(place)
         attended.append(needs_stay or (stays and stand_s > problem.rules.wait_max_s))
         windows += [(stand, event.start_s, event.end_s) for event in standing if event.kind == "charge"]
@@ -61,29 +61,45 @@ def _bus_day(problem: Problem, task: Task, position: dict[int, int], drives: lis
 
 def _driver_day(problem: Problem, duty: Duty, task_moves: list[Array]) -> DriverDay | None:
     parts: list[Array] = []
-    gaps, gap, opening_s, rest_s, unpaid_s = [], WAIT, 0, 0, 0
+    rides: list[tuple[int, int, int]] = []
+    gaps, tasks, gap, opening_s, rest_s, unpaid_s = [], [], WAIT, 0, 0, 0
     for event in duty.events:
         seconds = event.end_s - event.start_s
         if event.kind == "split":
             gap, unpaid_s = SPLIT + event.origin, seconds
         elif event.kind == "break":
-            gap, opening_s, rest_s = (BREAK, opening_s, seconds) if parts else (WAIT, seconds, 0)
+            gap, opening_s, rest_s = (BREAK, opening_s, seconds) if parts or rides else (WAIT, seconds, 0)
         elif event.task is not None:
             moves = describe(problem, task_moves[event.task])
-            parts.append(moves.key[(moves.start >= event.start_s) & (moves.end <= event.end_s)])
-            gaps.append(gap)
+            keys = moves.key[(moves.start >= event.start_s) & (moves.end <= event.end_s)]
+            if not len(keys):
+                return None
+            if event.kind == "travel":
+                rides.append((keys[0], keys[-1], gap))
+            else:
+                parts.append(keys)
+                gaps.append(gap)
+                tasks.append(event.task)
             gap = WAIT
-    if gap >= SPLIT or not all(map(len, parts)):
+    homes, first, last = problem.homes, duty.events[0], duty.events[-1]
+    if gap >= SPLIT or not parts:
         return None
-    spread_s = duty.events[-1].end_s - duty.events[0].start_s
+    depot = describe(problem, task_moves[tasks[0]][-1:]).destination
+    fits = (homes.on_base[:, first.origin] == first.origin) & (homes.off_base[:, last.origin] == last.origin)
+    fits &= (homes.depot < 0) | (homes.depot == depot)
+    if not fits.any():
+        return None
+    spread_s = last.end_s - first.start_s
     return driver_day(
         problem,
         parts,
-        np.array(gaps),
-        duty.duty_type,
-        spread_s - unpaid_s,
-        spread_s,
-        duty.cost,
-        opening_s,
-        rest_s * (gap == BREAK),
+        gaps,
+        kind=duty.duty_type,
+        length_s=spread_s - unpaid_s,
+        spread_s=spread_s,
+        cost=duty.cost - problem.rules.weights.per_change * np.count_nonzero(np.diff(tasks)),
+        home=int(fits.argmax()),
+        rides=np.array(rides, np.int64).reshape(-1, 3),
+        opening_break_s=opening_s,
+        closing_break_s=rest_s * (gap == BREAK),
     )

@@ -1,18 +1,20 @@
 """A plan as the search holds it. It never changes, so threads can share it."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from evcsp_solver.bus.flow import Flow
 from evcsp_solver.crew.mix import Mix
-from evcsp_solver.moves import NONE, pack
+from evcsp_solver.handovers import Handovers, depends_on_tasks, hand_over
+from evcsp_solver.moves import NONE, STAY, pack, trip_moves, unpack
 from evcsp_solver.problem import Problem
 from evcsp_solver.records import Array
 
-WAIT, BREAK, SPLIT = -1, -2, 0
-"""What precedes a move in a duty. A split is `SPLIT` plus its crew base."""
+NO_RIDES = np.zeros((0, 3), np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,8 @@ class BusDay:
     """The time for which it needs a driver."""
     workable: bool
     """Whether each spell between two chances of relief fits a duty without a break."""
+    late: float = 0.0
+    """The price of the delay that it is expected to pass on."""
 
     def slots(self, problem: Problem) -> tuple[Array, Array]:
         """The move into each trip, and the move out of it."""
@@ -49,7 +53,12 @@ class BusDay:
         needed = np.ones(keys.shape, dtype=bool)
         needed[:, 0] = (np.append(depot, self.via) != problem.origin[trips]) & ~np.append(False, self.attended)
         needed[:, 2] = (np.append(self.via, depot) != problem.destination[trips]) | np.append(self.attended, False)
-        return keys[needed]
+        if len(problem.stages.start) == problem.size:
+            return keys[needed]
+        stages, owner = trip_moves(problem, trips)
+        needed[:, 1] = False
+        order = np.argsort(np.append(np.flatnonzero(needed), 3 * owner + 1), kind="stable")
+        return np.append(keys[needed], stages)[order]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +67,26 @@ class DriverDay:
     moves: Array
     gaps: Array
     trips: Array
+    """Those whose first stage it drives."""
     length_s: int
     spread_s: int
     cost: float
+    """Without its changes of bus, which depend on the tasks."""
+    home: int = 0
+    rides: Array = field(default_factory=lambda: NO_RIDES)
+    """Rows of (first move, last move, what precedes the ride)."""
     opening_break_s: int = 0
     closing_break_s: int = 0
     """Breaks before the first drive and after the last, walks included."""
+
+
+def driver_day(problem: Problem, parts: list[Array], gaps: Array | Sequence[int], **measures: Any) -> DriverDay:
+    """A duty from runs of moves, and what precedes each run."""
+    moves = np.concatenate(parts)
+    before_move = np.full(len(moves), STAY)
+    before_move[np.cumsum([0, *map(len, parts[:-1])])] = gaps
+    before, via, after = unpack(problem, moves)
+    return DriverDay(moves=moves, gaps=before_move, trips=before[(before == after) & (via <= 0)], **measures)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,17 +131,26 @@ class Schedule:
 
     @cached_property
     def cost(self) -> float:
-        return self.bus_cost + sum(driver.cost for driver in self.drivers)
+        per_change = self.problem.rules.weights.per_change
+        changes = per_change * float(self.handovers.changes.sum()) if per_change else 0.0
+        return self.bus_cost + sum(driver.cost for driver in self.drivers) + changes
+
+    @cached_property
+    def handovers(self) -> Handovers:
+        if not self.drivers or not depends_on_tasks(self.problem):
+            return Handovers(np.zeros(len(self.drivers)), np.zeros(len(self.drivers)), True)
+        return hand_over(self.problem, [bus.moves(self.problem) for bus in self.buses], self.drivers)
 
     @cached_property
     def objective(self) -> float:
         driving = self.wage * sum(bus.driver_s for bus in self.buses)
-        return self.cost + driving + leave_out_cost(self.problem) * len(self.unserved)
+        late = sum(bus.late for bus in self.buses) + self.handovers.late.sum() if self.problem.day.late.size else 0.0
+        return self.cost + driving + late + leave_out_cost(self.problem) * len(self.unserved)
 
     def keeps_shared_limits(self) -> bool:
-        """Plugs and the mix of duties: the limits that two changes, each legal alone, can break together."""
+        """Plugs, the mix of duties, and what duties assume of the tasks: what one part cannot vouch for alone."""
         mix = Mix(self.problem.rules)
-        if (mix.usage(self.drivers) > 1e-7).any():
+        if (mix.usage(self.drivers) > 1e-7).any() or not self.handovers.legal:
             return False
         site, start, end = plugged_spells(self.problem, self.buses)
         site, moment, step = np.tile(site, 2), np.append(start, end), np.repeat([1, -1], len(site))

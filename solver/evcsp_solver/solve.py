@@ -50,9 +50,16 @@ def solve(
     if start:
         search.buses_lacking = start.buses_lacking
 
+    robust = instance.late_cost is not None
+
     def plan_of(schedule: Schedule) -> Plan:
         plan = _plan(search, schedule, left_out)
-        if start and len(start.unserved) <= len(plan.unserved) and start.total_cost < plan.total_cost - 1e-6:
+        if (
+            start
+            and len(start.unserved) <= len(plan.unserved)
+            and start.total_cost < plan.total_cost - 1e-6
+            and not robust
+        ):
             bound = (
                 plan.lower_bound
                 if start.unserved == plan.unserved and options.method in ("integrated", "vehicles")

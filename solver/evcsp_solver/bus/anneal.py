@@ -10,6 +10,7 @@ import numpy as np
 
 from evcsp_solver.bus.battery import charge_time, charged, mean_price, run_kwh, trip_kwh
 from evcsp_solver.bus.settle import settle
+from evcsp_solver.bus.spells import late_cost, spell_through
 from evcsp_solver.chains import Chains, adopt_draft, chains_of, chance, copy_until, draft_exchange, pick, runs_of
 from evcsp_solver.jit import helper, kernel
 from evcsp_solver.problem import Problem
@@ -99,7 +100,7 @@ class BusAnnealer:
 
 def _detours(problem: Problem, offered: Array) -> Array:
     places, nearest = problem.places, []
-    for wanted, count in ((places["power"] > 0, 5), (places["depot"], 2), (places["relief"], 3)):
+    for wanted, count in ((places["power"] > 0, 5), (places["depot"], 2), (places["parks"], 3)):
         hubs = offered[wanted[offered]]
         nearest.append(hubs[np.argsort(problem.run_s[:, hubs], axis=1, kind="stable")[:, :count]])
     return np.ascontiguousarray(np.hstack(nearest))
@@ -143,9 +144,9 @@ def _best_via(
             continue
         km = day.run_km[left.destination, via] + day.run_km[via, right.origin]
         kwh = km * bus.run_kwh + runs_s * bus.heat + stand_s * bus.idle * place.idles
-        relieves = place.staffed and stand_s >= place.relief_s
+        relieves = place.staffed and place.parks and stand_s >= place.relief_s
         cost = km * bus.per_km + kwh * (bus.per_kwh + kwh_worth) - relief_worth * relieves
-        cost += state.wage * (runs_s if relieves else runs_s + stand_s)
+        cost += state.wage * (runs_s if relieves else runs_s + stand_s) + late_cost(day.late, before, stand_s)
         if bus.electric and stand_s >= bus.min_charge_s:
             cost -= (kwh_worth + 1e-6) * min(place.power * stand_s, (bus.full - bus.reserve) / 2)
         if cost < least:
@@ -208,6 +209,7 @@ def _judge(day: Day, state: _State, side: int, fleet: int) -> tuple[float, float
         arrival = departure = trip.end + run_out
         if not last:
             departure = day.trips[trips[position + 1]].start - day.run_s[via, day.trips[trips[position + 1]].origin]
+            cost += late_cost(day.late, trips[position], departure - arrival)
         km += day.run_km[place, trip.origin] + trip.km + day.run_km[trip.destination, via]
         kwh = run_kwh(day, bus, place, trip.origin) + trip_kwh(bus, trip) + run_kwh(day, bus, trip.destination, via)
         kwh += bus.idle * (departure - arrival) * site.idles
@@ -233,11 +235,9 @@ def _judge(day: Day, state: _State, side: int, fleet: int) -> tuple[float, float
                     cost += gain * (bus.per_charged + mean_price(day, via, begin, end) - bus.per_night_kwh)
         if state.spell_s < NEVER:
             driver_s += run_in + trip.end - trip.start + run_out
-            for passed, moment in ((trip.origin, trip.start), (trip.destination, trip.end)):
-                if day.places[passed].staffed and day.places[passed].relief_s == 0:
-                    over_s += max(moment + day.places[passed].trail_s - since - state.spell_s, 0)
-                    since = moment - day.places[passed].lead_s
-            if last or (site.staffed and departure - arrival >= site.relief_s):
+            spell_s, since = spell_through(day, trip, since)
+            over_s += max(spell_s - state.spell_s, 0)
+            if last or (site.staffed and site.parks and departure - arrival >= site.relief_s):
                 over_s += max(arrival + or_zero(site.trail_s) - since - state.spell_s, 0)
                 since = departure - or_zero(site.lead_s)
             else:

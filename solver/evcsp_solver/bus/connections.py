@@ -72,7 +72,7 @@ def through_moves(problem: Problem, leaving: Array, reaching: Array, reach: int 
     rules, places = problem.rules, problem.places
     hubs = problem.hubs[places["relief_s"][problem.hubs] > 0]
     if reach is not None:
-        hubs = problem.hubs[(places["power"] > 0)[problem.hubs] & ~problem.free_relief[problem.hubs]]
+        hubs = problem.hubs[(places["power"] > 0)[problem.hubs] & ~(problem.free_relief & problem.parks)[problem.hubs]]
     elif not len(hubs):
         return np.zeros(0, np.int64)
     before, after = leaving[:, None], reaching[None, :]
@@ -89,8 +89,8 @@ def through_moves(problem: Problem, leaving: Array, reaching: Array, reach: int 
         else:
             net_s = stand_s - places["walk_s"][via]
             no_stay = (stand_s > rules.wait_max_s) & ((net_s < rules.break_s) | (net_s > rules.break_max_s))
-            plain = ~problem.relief[via] & (places["power"][via] == 0)
-            wanted &= ~problem.relief[via] | short | no_stay
+            plain = ~problem.parks[via] & (places["power"][via] == 0)
+            wanted &= ~problem.parks[via] | short | no_stay
             if via is end:
                 wanted &= ~(plain & ~places["idles"][start])
             elif via is start:

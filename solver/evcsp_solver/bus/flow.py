@@ -92,7 +92,7 @@ def _costs(problem: Problem, wage: float, only_buses: bool) -> _Costs:
     trip = np.nan_to_num(driving.min(axis=1), posinf=0.0) * (not only_buses) + wage * duration[:, 0]
 
     # Standing at the second terminal is free if either terminal is a relief point, as the bus could stand at either.
-    free = problem.relief | (wage == 0)
+    free = problem.parks | (wage == 0)
     at_terminal = free[:, None] | free
     seconds = np.stack([np.where(at_terminal, problem.run_s, NO_RUN), np.where(at_terminal, NO_RUN, problem.run_s)])
     cost = np.stack([np.where(at_terminal, run, np.inf), np.where(at_terminal, np.inf, run)])

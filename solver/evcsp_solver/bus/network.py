@@ -4,6 +4,7 @@ Each trip is a node, reached once it is driven. Each place has a waiting line wi
 charger has a second line beside it for buses on a plug. A through move is an arc from trip to trip.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -86,8 +87,8 @@ def build_bus_network(
     arcs.add(places["depot"][out_via], head=sink, depot=out_via, **leaving)
     least_s = np.maximum(problem.day.layover_s, places["relief_s"][out_via] * for_relief)
     arrival_tick = problem.end_tick[moves.before[outs]] + moves.run_s[outs] * ticks
-    node = line.first_from(out_via, arrival_tick + least_s * ticks)
-    arcs.add(node >= 0, head=standing + node, stand_s=line_s[node] - arrival, **leaving)
+    for node, new in _entries(problem, line, out_via, arrival_tick, arrival_tick + least_s * ticks):
+        arcs.add(new, head=standing + node, stand_s=line_s[node] - arrival, **leaving)
     here, site = line.linked, line.place[line.linked]
     arcs.add(tail=standing + here, head=standing + here + 1, via=site, stand_s=line_s[here + 1] - line_s[here])
 
@@ -96,9 +97,10 @@ def build_bus_network(
     every = np.arange(len(line))
     arcs.add(charges[line.place], tail=on_plug + every, head=standing + every, via=line.place)
     for charge_s in np.unique(problem.fleets["min_charge_s"][problem.fleets["electric"]]):
-        node = line.first_from(out_via, np.maximum(arrival_tick + least_s * ticks, (arrival + charge_s) * ticks))
-        window = {"plug_from": arrival, "plug_to": line_s[node], "stand_s": line_s[node] - arrival}
-        arcs.add(charges[out_via] & (node >= 0), head=on_plug + node, plugs_in=True, **leaving, **window)
+        ready_tick = np.maximum(arrival_tick + least_s * ticks, (arrival + charge_s) * ticks)
+        for node, new in _entries(problem, line, out_via, arrival_tick, ready_tick):
+            window = {"plug_from": arrival, "plug_to": line_s[node], "stand_s": line_s[node] - arrival}
+            arcs.add(charges[out_via] & new, head=on_plug + node, plugs_in=True, **leaving, **window)
         node = line.first_from(line.place, (line_s[:-1] + charge_s) * ticks)
         window = {"plug_from": line_s[:-1], "plug_to": line_s[node], "via": line.place}
         arcs.add(priced[line.place] & (node >= 0), tail=standing + every, head=on_plug + node, plugs_in=True, **window)
@@ -115,6 +117,22 @@ def build_bus_network(
     table = table.take(np.argsort(table["head"], kind="stable"))
     node_trip = np.append(trips, -1)[np.minimum(order, len(trips))]
     return BusNetwork(table, np.searchsorted(table["head"], np.arange(len(order) + 1)), node_trip)
+
+
+def _entries(
+    problem: Problem, line: Lines, place: Array, arrival_tick: Array, ready_tick: Array
+) -> Iterator[tuple[Array, Array]]:
+    """The nodes at which buses join a line, and which of them are new. Where delay has a price, they may skip ahead."""
+    last = np.full(len(place), -1)
+    for slack_s in slack_steps(problem):
+        node = line.first_from(place, np.maximum(ready_tick, arrival_tick + slack_s * problem.ticks))
+        yield node, node > last
+        last = np.maximum(node, last)
+
+
+def slack_steps(problem: Problem) -> list[int]:
+    minutes = problem.day.late.shape[1]
+    return [60 * step for step in (0, 1, 2, 3, 5, 7, 10, 14, 20, 30) if step < minutes] + [60 * minutes]
 
 
 def _priced_moments(

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +12,8 @@ from evcsp_solver.bus.network import Plugged, build_bus_network, plug_intervals
 from evcsp_solver.bus.settle import mean_prices, settle
 from evcsp_solver.engine.columns import TASK, Columns, Shortfall
 from evcsp_solver.engine.rows import Rows
-from evcsp_solver.engine.sparse import along_paths, dot, sparse, touching
-from evcsp_solver.lines import Lines
+from evcsp_solver.engine.sparse import along_paths, dot, joined, sparse, touching
+from evcsp_solver.lines import Lines, ranges
 from evcsp_solver.moves import Moves
 from evcsp_solver.problem import UNLIMITED, Problem
 from evcsp_solver.records import Array
@@ -23,6 +25,18 @@ PLUG_HOUR = 1e-4
 """As a share of `Problem.dear`: a token price, so that no bus sits on a scarce plug for nothing."""
 
 
+class Links(NamedTuple):
+    """The rows that tie buses to drivers: one set of them, or one for each depot if drivers are tied to theirs."""
+
+    moves: Array
+    """Sets by moves: a row, or -1."""
+    trip: Array
+    trip_rows: Array
+    """Sets by entries: the rows that driving the `trip` enters."""
+    depot: Array
+    """By trip: the depot that its bus must keep, or -1."""
+
+
 class TaskPricer:
     side = TASK
 
@@ -32,14 +46,14 @@ class TaskPricer:
         rows: Rows,
         moves: Moves,
         cover: Array,
-        links: Array | None,
+        links: Links | None,
         known: Sequence[BusDay] = (),
         others: Sequence[BusDay] = (),
         wage: float = 0.0,
         relaxed: bool = False,
         glued: Array | None = None,
     ) -> None:
-        """`cover` is each trip's row and `links` each move's, or -1; without `links` there are no drivers to meet.
+        """`cover` is each trip's row, or -1. Without `links` there are no drivers to meet.
 
         The `known` tasks can be made of these moves. The `others` stay as they are, with their buses and plugs.
         After a `glued` trip, a through move stands in for an unattended stand that is not to change.
@@ -71,12 +85,11 @@ class TaskPricer:
         self._plug_row[scarce] = rows.add(scarce.sum(), target=free[scarce], low=-problem.dear, runs_out=True)
         interval, owner = plug_intervals(self._intervals, *spells)
         number = np.arange(len(arcs))
-        self._entries = sparse(
-            len(arcs),
-            (number, np.append(cover, -1)[arcs["trip"]], 1.0),
-            (number, np.append(links if links is not None else 0 * moves.key - 1, -1)[arcs["move"]], 1.0),
-            (on_plug[owner], self._plug_row[interval], 1.0),
-        )
+        shared = (number, np.append(cover, -1)[arcs["trip"]], 1.0), (on_plug[owner], self._plug_row[interval], 1.0)
+        sets = len(links.moves) if links else 1
+        self._entries = [sparse(len(arcs), *shared, *self._linked(each)) for each in range(sets)]
+        self._all_entries = reduce(joined, self._entries)
+        self._set_of = problem.depots.searchsorted(fleets["depot"]) * (sets > 1)
         spare = fleets["available"] - np.bincount([bus.fleet for bus in others], minlength=len(fleets))
         limited = fleets["available"] < UNLIMITED
         in_hand = np.bincount([bus.fleet for bus in known], minlength=len(fleets))
@@ -96,12 +109,12 @@ class TaskPricer:
 
     def price(self, duals: Array, closed: Array, fine: bool) -> tuple[Columns, Shortfall]:
         problem, network, fleets = self.problem, self.network, self.problem.fleets
-        worth = np.where(touching(self._entries, closed), -np.inf, dot(self._entries, duals))
+        worth = [np.where(touching(entries, closed), -np.inf, dot(entries, duals)) for entries in self._entries]
         pull_outs, side_worth = self._pull_outs, self._side @ duals[self._side_rows]
         least, found = np.zeros(problem.size), []
         most = max(self.most // int(len(fleets) ** 0.5), 8)
         for fleet, bus in enumerate(fleets):
-            cost = self._costs[fleet] - worth
+            cost = self._costs[fleet] - worth[self._set_of[fleet]]
             cost[pull_outs] += np.inf if closed[self.fleet_rows[fleet]] else -side_worth[fleet]
             steps, curve = self._by_type[int(bus["kind"])][0], problem.day.curves[fleet]
             search = Search(steps, cost, network.first_arc, network.node_trip, curve, self.rooms[fine], self._relaxed)
@@ -114,7 +127,8 @@ class TaskPricer:
         first = np.append(0, np.cumsum(np.concatenate([np.diff(bounds) for bounds, _, _ in found])))
         path, reduced = (np.concatenate([each[part] for each in found]) for part in (1, 2))
         fleet_of = np.repeat(np.arange(len(fleets)), [len(each[2]) for each in found])
-        entries = along_paths(self._entries, first, path, self._side_rows, self._side[fleet_of])
+        in_sets = path + self.arc_count * np.repeat(self._set_of[fleet_of], np.diff(first))
+        entries = along_paths(self._all_entries, first, in_sets, self._side_rows, self._side[fleet_of])
 
         def decode(column: int) -> BusDay | None:
             return self._bus_day(int(fleet_of[column]), path[first[column] : first[column + 1]][::-1])
@@ -130,10 +144,22 @@ class TaskPricer:
             rows = [self._cover[bus.trips], self._plug_row[plug_intervals(self._intervals, *spells)[0]]]
             rows.append(self._side_rows[[bus.fleet, -1]])
             if self._links is not None:
-                rows.append(self._links[np.union1d(into, out_of)])
+                rows.append(self._links.moves[self._set_of[bus.fleet], np.union1d(into, out_of)])
+                if len(self._links.trip):
+                    rows.append(self._links.trip_rows[self._set_of[bus.fleet], np.isin(self._links.trip, bus.trips)])
             batches.append((np.full(sum(map(len, rows)), column), np.concatenate(rows), 1.0))
-        cost = np.array([bus.cost + self._wage * bus.driver_s for bus in known])
+        cost = np.array([bus.cost + bus.late + self._wage * bus.driver_s for bus in known])
         return Columns(TASK, cost, sparse(len(known), *batches), known.__getitem__)
+
+    def _linked(self, number: int) -> list[tuple[Array, Array, float]]:
+        """The arcs' entries in one set of link rows."""
+        arcs, links = self.network.arcs, self._links
+        if links is None:
+            return []
+        order = np.argsort(links.trip)
+        entry, arc = ranges(*(links.trip.searchsorted(arcs["trip"], side, order) for side in ("left", "right")))
+        by_move = np.append(links.moves[number], -1)[arcs["move"]]
+        return [(np.arange(len(arcs)), by_move, 1.0), (arc, links.trip_rows[number, order[entry]], 1.0)]
 
     def _plugged(self) -> Plugged:
         rows = [np.zeros((0, 4), np.int64)]
@@ -164,9 +190,13 @@ class TaskPricer:
             steps["before"] + steps["after"]
         )
         cost += self._token + bus["per_day"] * (arcs["tail"] < 0)
+        if (late := problem.day.late).size:
+            before = np.append(self.network.node_trip, -1)[arcs["tail"]]
+            tight = (before >= 0) & (arcs["depot"] < 0) & (arcs["stand_s"] < 60 * late.shape[1])
+            cost[tight] += late[before[tight], arcs["stand_s"][tight] // 60]
         if self._wage:
             through = (arcs["tail"] >= 0) & is_trip & (self.network.node_trip[arcs["tail"]] >= 0)
-            attended = ~place["staffed"] | (through & (arcs["stand_s"] < place["relief_s"]))
+            attended = ~(place["staffed"] & place["parks"]) | (through & (arcs["stand_s"] < place["relief_s"]))
             stand_s = np.maximum(arcs["stand_s"], steps["plug_s"])
             cost += self._wage * (out_s + in_s + trip_s + stand_s * attended)
         cost[arcs["plugs_in"] & ((steps["plug_s"] < bus["min_charge_s"]) | ~bus["electric"])] = np.inf
@@ -175,6 +205,8 @@ class TaskPricer:
     def _fleet_costs(self, fleet: int) -> Array:
         arcs, bus = self.network.arcs, self.problem.fleets[fleet]
         allowed = np.append(self.problem.day.allowed[:, fleet], True)[arcs["trip"]]
+        if self._links is not None:
+            allowed &= np.append((self._links.depot < 0) | (self._links.depot == bus["depot"]), True)[arcs["trip"]]
         at_home = (arcs["depot"] < 0) | (arcs["depot"] == bus["depot"])
         return np.where(allowed & at_home, self._by_type[int(bus["kind"])][1], np.inf)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evcsp_solver.bus.battery import charge_time, charged, mean_price, run_kwh, trip_kwh, worn
+from evcsp_solver.bus.spells import late_cost, spell_through
 from evcsp_solver.jit import kernel
 from evcsp_solver.problem import Problem
 from evcsp_solver.records import Array, Day, or_zero
@@ -31,7 +32,7 @@ def settle(
     windows = np.array(windows, dtype=np.int64).reshape(-1, 3)
     stays = np.zeros(len(via), dtype=bool) if attended is None else np.array(attended, dtype=bool)
     charging = _Charging(windows, via, np.zeros(len(windows) + 1), *np.zeros((3, len(windows))))
-    cost, driver_s, spell_s = _follow(problem.day, fleet, trips, stays, charging)
+    cost, late, driver_s, spell_s = _follow(problem.day, fleet, trips, stays, charging)
     cost += _share_out(problem.day, fleet, charging)
     if not math.isfinite(cost):
         return None
@@ -39,7 +40,7 @@ def settle(
     windows[:, 2] = np.minimum(windows[:, 2], windows[:, 1] + needed_s)
     kept = charging.taken > 1e-6
     workable = spell_s <= problem.longest_spell_s
-    return BusDay(fleet, trips, via, stays, windows[kept], charging.taken[kept], cost, driver_s, workable)
+    return BusDay(fleet, trips, via, stays, windows[kept], charging.taken[kept], cost, driver_s, workable, late)
 
 
 @kernel
@@ -51,11 +52,11 @@ def mean_prices(day: Day, site: Array, start: Array, end: Array) -> Array:
 
 
 @kernel
-def _follow(day: Day, fleet: int, trips: Array, attended: Array, charging: _Charging) -> tuple[float, int, int]:
-    """Fills in the energy used and the attended stands. Returns the cost of running, the driver's time, and the
-    longest duty that one spell between reliefs would make."""
+def _follow(day: Day, fleet: int, trips: Array, attended: Array, charging: _Charging) -> tuple[float, float, int, int]:
+    """Fills in the energy used and the attended stands. Returns the cost of running, the price of delay, the driver's
+    time, and the longest duty that one spell between reliefs would make."""
     bus, charge, km, driver_s, longest = day.fleets[fleet], 0, 0.0, 0, 0
-    place = bus.depot
+    place, late = bus.depot, 0.0
     since = day.trips[trips[0]].start - day.run_s[place, day.trips[trips[0]].origin] - or_zero(day.places[place].lead_s)
     for position in range(len(trips)):
         trip, last = day.trips[trips[position]], position == len(trips) - 1
@@ -65,16 +66,15 @@ def _follow(day: Day, fleet: int, trips: Array, attended: Array, charging: _Char
         driver_s += run_in + trip.end - trip.start + run_out
         charging.used[charge] += run_kwh(day, bus, place, trip.origin) + trip_kwh(bus, trip)
         charging.used[charge] += run_kwh(day, bus, trip.destination, stand)
-        for passed, moment in ((trip.origin, trip.start), (trip.destination, trip.end)):
-            if day.places[passed].staffed and day.places[passed].relief_s == 0:
-                longest = max(longest, moment + day.places[passed].trail_s - since)
-                since = moment - day.places[passed].lead_s
+        spell_s, since = spell_through(day, trip, since)
+        longest = max(longest, spell_s)
         site, arrival = day.places[stand], trip.end + run_out
         departure = arrival
         if not last:
             onward = day.trips[trips[position + 1]]
             departure = onward.start - day.run_s[stand, onward.origin]
-            attended[position] |= not site.relief or departure - arrival < site.relief_s
+            attended[position] |= not site.parks or departure - arrival < site.relief_s
+            late += late_cost(day.late, trips[position], departure - arrival)
             charging.used[charge] += bus.idle * (departure - arrival) * site.idles
         if last or (site.staffed and not attended[position]):
             longest = max(longest, arrival + or_zero(site.trail_s) - since)
@@ -87,7 +87,7 @@ def _follow(day: Day, fleet: int, trips: Array, attended: Array, charging: _Char
     kwh = 0.0
     for used in charging.used:
         kwh += used
-    return bus.per_day + bus.per_km * km + bus.per_kwh * kwh, driver_s, longest
+    return bus.per_day + bus.per_km * km + bus.per_kwh * kwh, late, driver_s, longest
 
 
 @kernel

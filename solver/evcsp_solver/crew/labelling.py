@@ -1,69 +1,46 @@
 """The search for cheap duties: labels carried forward through the drivers' network.
 
-At each node, labels are kept in slots by when their duty began, and each slot keeps those that no other beats. Clocks
-that lie in one bucket count as equal. The *heuristic* search then keeps the cheaper label, whose clocks stay exact, so
-every duty found is legal. A *relaxed* search drops the rules that would prevent comparing labels, and allows every
-stay that could pad a duty. As a *proof* it also gives a label the better clocks of any that it replaces, so no legal
-duty is cheaper than the best it finds.
+A *relaxed* search drops the rules that would prevent comparing labels, and allows every stay that could pad a duty.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from evcsp_solver.crew.network import BREAK_IN, DRIVE, LINE, RESUME, SIGN_OFF, SIGN_ON, WAIT_IN, CrewNetwork
-from evcsp_solver.crew.terms import PRICES, RESTING, SECOND_PART, Pay, Terms, age_bits, breaks_missing, closing_break
+from evcsp_solver.crew import tally as tallying
+from evcsp_solver.crew.labels import LABEL, NEW, NO_STAY, Grain, Store, collect, copy, insert
+from evcsp_solver.crew.network import (
+    BREAK_IN,
+    BREAK_OUT,
+    DRIVE,
+    LINE,
+    RESUME,
+    SIGN_OFF,
+    SIGN_ON,
+    WAIT_IN,
+    CrewNetwork,
+)
+from evcsp_solver.crew.tally import TALLY, TRAVELLED
+from evcsp_solver.crew.terms import (
+    BY_LENGTH,
+    PRICED_LANES,
+    RESTING,
+    SECOND_PART,
+    Pay,
+    Terms,
+    age_bits,
+    breaks_missing,
+    closing_break,
+)
 from evcsp_solver.jit import helper, kernel
 from evcsp_solver.records import NEVER, Array, Record, record
-
-LABEL = record(
-    cost=float,
-    promise=np.float32,
-    origin=np.int32,
-    part=np.int32,
-    stretch=np.int32,
-    total=np.int32,
-    longest=np.int32,
-    since=np.int32,
-    types=np.int32,
-    previous=np.int32,
-    arc=np.int32,
-    owed=np.int16,
-    owed_before=np.int16,
-    resting=bool,
-    split=bool,
-)
-"""`origin` is the sign-on, put later by a split; `part` and `stretch` are when those began; `since` is when the stay or
-split began. `total` and `longest` are the part's breaks, `types` those that fit its start, and `owed` the meals to
-take; in a relaxed search it is 1 unless the part opens with a break, which could have been longer. A resting label
-holds what it would have if its break ended now."""
 
 ENDING = record(cost=float, label=np.int64, kind=np.int64, long=bool, end=np.int64, rest=np.int64, ratio=float)
 """`rest` is its closing break. `ratio` is the least reduced cost for a unit of true cost, among all the duties that
 this one stands for."""
 ENDINGS_A_NODE = 4
-NO_STAY = -NEVER
 ROUNDING = 1e-4
 """Of the outlook's single floats, as a share of a duty's fixed cost."""
-
-
-class Grain(NamedTuple):
-    """Bucket sizes are powers of two. With `clock_bits` of 0, and room enough, the heuristic search is exact."""
-
-    slot_bits: int
-    clock_bits: int
-    room: int
-    """Labels in a slot."""
-    relaxed: bool
-    proof: bool
-
-
-class _Work(NamedTuple):
-    slots: Array
-    filled: Array
-    new: Array
-    outlook: Array
 
 
 @kernel
@@ -75,25 +52,28 @@ def label_duties(
     arc_cost: Array,
     outlook: Array,
     labels: Array,
+    tallies: Array,
     halt: Array,
-) -> tuple[Array, Array]:
-    """Returns the labels, in `labels` if they fit, and at each node the best ending for a few lengths of duty.
-
-    Another thread may set `halt`, which cuts the search short."""
-    slots = 2 * ((terms.max_length >> grain.slot_bits) + 2)
-    work = _Work(np.empty((slots, grain.room), LABEL), np.zeros(slots, np.int64), np.zeros(1, LABEL), outlook)
-    first = np.zeros(len(network.nodes) + 1, np.int64)
+) -> tuple[Array, Array, Array]:
+    """Returns the labels and tallies, in those given if they fit, and at each node the best ending for a few lengths
+    of duty. Another thread may set `halt`, which cuts the search short."""
+    filled = np.zeros(2 * ((terms.max_length >> grain.slot_bits) + 2), np.int64)
+    room = len(filled) * grain.room
+    first = np.full(len(network.nodes) + 1, 1 + room)
     endings = np.zeros((len(network.nodes), ENDINGS_A_NODE), ENDING)
     for node in range(len(network.nodes)):
         if halt[0]:
             break
-        if first[node] + work.slots.size > len(labels):
-            grown = np.empty(2 * len(labels) + work.slots.size, LABEL)
-            for label in range(first[node]):
-                grown[label] = labels[label]
-            labels = grown
-        _visit(network, terms, pay, grain, arc_cost, labels, first, node, work, endings[node])
-    return labels, endings
+        if first[node] + room > len(labels):
+            size = 2 * (len(labels) + room) + 1
+            more_labels, more_tallies = np.empty(size, LABEL), np.empty(size if terms.tallied else 1, TALLY)
+            for label in range(first[0], first[node]):
+                more_labels[label] = labels[label]
+                if terms.tallied:
+                    more_tallies[label] = tallies[label]
+            labels, tallies = more_labels, more_tallies
+        _visit(network, terms, pay, grain, arc_cost, Store(labels, tallies, filled), first, node, outlook, endings)
+    return labels, tallies, endings
 
 
 @helper
@@ -103,97 +83,180 @@ def _visit(
     pay: Pay,
     grain: Grain,
     arc_cost: Array,
-    labels: Array,
+    store: Store,
     first: Array,
     number: int,
-    work: _Work,
+    outlooks: Array,
     endings: Array,
 ) -> None:
-    node, new, count, outlook = network.nodes[number], work.new[0], first[number], work.outlook[number]
-    nothing = ROUNDING * (1 + terms.types[0].cost)
+    node, new, count, outlook = network.nodes[number], store.labels[NEW], first[number], outlooks[number]
+    nothing, at_new = ROUNDING * (1 + terms.types[0].cost), np.int64(NEW)
     # Labels that come by one drive alone were compared at its start.
     alone = network.first_arc[number + 1] - network.first_arc[number] == 1 and not node.in_line and not node.in_split
     for position in range(network.first_arc[number], network.first_arc[number + 1]):
         arc = network.arcs[position]
         if arc_cost[position] == math.inf:
             continue
-        elapsed = node.time - (network.nodes[arc.tail].time if arc.tail >= 0 else arc.at)
+        tail = network.nodes[max(arc.tail, 0)]
+        elapsed = node.time - (tail.time if arc.tail >= 0 else arc.at)
+        leg = network.legs[arc.leg if terms.tallied and arc.kind == DRIVE else 0]
         for label in range(first[arc.tail], first[arc.tail + 1]) if arc.tail >= 0 else range(-1, 0):
             if label < 0:
-                _sign_on(terms, grain, new, arc.at)
-            elif _promise(terms, pay, labels[label], arc, node, elapsed, outlook) + arc_cost[position] >= nothing:
+                _sign_on(terms, grain, store, arc.at)
+            elif _promise(terms, pay, store, label, arc, leg, node, elapsed, outlook) + arc_cost[position] >= nothing:
                 continue
             else:
-                work.new[0] = labels[label]
+                copy(terms, store, label, at_new)
             if arc.kind != LINE:
                 new.previous, new.arc = label, position
             new.cost += arc_cost[position]
-            if not _extend(terms, pay, grain, new, arc, node, elapsed):
+            if terms.tallied and _tally(terms, grain, new, store.tallies[NEW], arc, leg, tail, node):
                 continue
-            new.promise = _promise(terms, pay, new, arc, node, np.int64(-1), outlook)
+            if not _extend(terms, pay, grain, new, arc, tail, node, elapsed):
+                continue
+            new.promise = _promise(terms, pay, store, at_new, arc, leg, node, np.int64(-1), outlook)
             if new.promise >= nothing:
                 continue
             if alone:
-                labels[count] = work.new[0]
+                copy(terms, store, at_new, count)
                 count += 1
             else:
-                _insert(terms, grain, work, node)
+                insert(terms, grain, store, node)
     if not alone:
-        count = _collect(terms, grain, work, labels, count)
+        count = collect(terms, grain, store, count)
     first[number + 1] = count
     if node.trail < NEVER:
         for label in range(first[number], count):
-            _finish(terms, pay, grain, labels[label], label, node, endings)
+            _finish(terms, pay, grain, store, label, node, endings[number])
 
 
 @helper
-def _promise(terms: Terms, pay: Pay, label: Record, arc: Record, node: Record, elapsed: int, outlook: Array) -> float:
+def _promise(
+    terms: Terms,
+    pay: Pay,
+    store: Store,
+    position: int,
+    arc: Record,
+    leg: Record,
+    node: Record,
+    elapsed: int,
+    outlook: Array,
+) -> float:
     """The least that a duty through the label can cost. With `elapsed` of 0 or more, it has yet to cross the arc."""
-    bits, cost, total, resting = age_bits(terms), label.cost, label.total + 0, label.resting
+    label, driven = store.labels[position], 0
+    bits, cost, total, most, resting = age_bits(terms), label.cost, label.total + 0, terms.enough_total, label.resting
+    if terms.tallied:
+        total, most = store.tallies[position].rested + 0, terms.limits.enough_rest
+        driven = store.tallies[position].drive + (leg.drive_s if elapsed >= 0 and arc.kind == DRIVE else 0)
     age = (node.time >> bits) - (label.origin >> bits)
+    if elapsed >= 0 and (node.in_split or arc.kind == BREAK_OUT):
+        return -math.inf
     if node.in_split:
-        if elapsed >= 0:
-            return -math.inf
         age = (node.time - label.origin) >> bits
     elif elapsed >= 0:
-        cost += pay.paid * elapsed
         resting = arc.kind == BREAK_IN or (resting and arc.kind == LINE)
-        total += (elapsed if arc.kind == LINE else node.time - arc.at - node.walk) if resting else 0
+        rested = (elapsed if arc.kind == LINE else node.time - arc.at - node.walk * (not terms.tallied)) * resting
+        cost, total = cost + pay.paid * elapsed + min(terms.break_wage, 0.0) * rested, total + rested
     if age >= outlook.shape[1]:
         return math.inf
     if label.split:
-        return cost + outlook[SECOND_PART, age]
-    floor, total = -math.inf, min(total, terms.enough_total)
-    for lane in range(len(PRICES)):
-        floor = max(floor, outlook[lane + RESTING * resting, age] - PRICES[lane] * terms.wage * total)
+        floor = outlook[SECOND_PART, age] + 0.0
+        if len(terms.lanes) > PRICED_LANES:
+            floor = max(
+                floor, outlook[SECOND_PART + 1, age] + terms.lanes[-1].per_drive * driven - terms.lanes[-1].offset
+            )
+        return cost + floor
+    floor, total = -math.inf, min(total, most)
+    for number in range(PRICED_LANES):
+        lane = terms.lanes[number]
+        ahead = outlook[number + RESTING * resting, age]
+        floor = max(floor, ahead - lane.per_break * total + lane.per_drive * driven - lane.offset)
     return cost + floor
 
 
 @helper
-def _sign_on(terms: Terms, grain: Grain, new: Record, begin: int) -> None:
+def _sign_on(terms: Terms, grain: Grain, store: Store, begin: int) -> None:
+    new = store.labels[NEW]
     new.cost, new.origin, new.part, new.stretch, new.since = 0.0, begin, begin, begin, NO_STAY
-    new.total, new.longest, new.types, new.owed, new.resting, new.split = 0, 0, 0, 0, False, False
+    new.total, new.longest, new.count, new.types, new.owed, new.resting, new.split = 0, 0, 0, 0, 0, False, False
     for number, kind in enumerate(terms.types):
         new.types |= (kind.start_from <= begin and (begin <= kind.start_by or grain.relaxed)) << number
     for number, meal in enumerate(terms.meals):
         new.owed |= (meal.start_from <= begin <= meal.start_by) << number
     if grain.relaxed:
         new.owed = 1
+    if terms.tallied:
+        tallying.sign_on(terms, store.tallies[NEW], np.int64(begin))
 
 
 @helper
-def _extend(terms: Terms, pay: Pay, grain: Grain, new: Record, arc: Record, node: Record, elapsed: int) -> bool:
+def _break_of(arc: Record, tail: Record, node: Record) -> tuple[int, int, int]:
+    """The start, end and walk of the break that an arc begins."""
+    if arc.kind == BREAK_OUT:
+        return tail.time, arc.at + 0, tail.walk
+    return arc.at + 0 if arc.kind == BREAK_IN else node.time - arc.leg, node.time, node.walk
+
+
+@helper
+def _tally(
+    terms: Terms, grain: Grain, new: Record, tally: Record, arc: Record, leg: Record, tail: Record, node: Record
+) -> bool:
+    """Takes a tally across an arc, before its label. Returns whether that breaks a rule."""
+    now, kind, price = node.time, arc.kind, 0.0
+    over = tallying.travel(tally) if arc.travels else 0
+    if kind == DRIVE:
+        stay_s = tail.time - new.since - tail.walk * new.resting if new.since != NO_STAY else 0
+        if leg.boards and not tallying.keeps_bus(terms, tally, leg, stay_s):
+            tallying.pause(terms, tally, stay_s, new.resting)
+            over, price = tallying.board(terms, tally, leg, tail.time, stay_s + tail.walk * new.resting)
+        over += 0 if leg.ride else tallying.drive(terms, tally, leg, now)
+        # The heuristic search has no room for a duty that would need many pauses to make up for its long period.
+        behind_s = terms.limits.pause_share * tally.drive - tally.paused
+        over += grain.clock_bits > 0 and tally.over > 0 and behind_s > terms.limits.pause
+    elif node.in_split:
+        if kind == SIGN_OFF:
+            over += tallying.part_over(terms, tally)
+            price = tallying.late_break_price(terms, tally, arc.at - new.stretch)
+            tallying.begin_split(tally, np.int64(new.origin))
+        tally.paid_from += now - (arc.at if kind == SIGN_OFF else tail.time)
+        split_s = NEVER if grain.relaxed else now - (arc.at if kind == SIGN_OFF else new.since)
+        over += tallying.recover(terms, tally, split_s, now)
+    elif kind == RESUME:
+        tallying.pause(terms, tally, tail.time - new.since, np.bool_(True))
+    elif kind in (BREAK_IN, BREAK_OUT) or (kind == SIGN_ON and arc.leg):
+        start, end, walk_s = _break_of(arc, tail, node)
+        broken, price = tallying.begin_break(terms, tally, start - new.part)
+        tallying.lengthen_break(terms, tally, end - start, walk_s)
+        over += broken + tallying.recover(terms, tally, end - start - walk_s, end)
+        if kind != BREAK_IN:
+            tallying.pause(terms, tally, end - start - walk_s, np.bool_(True))
+    elif kind == LINE and new.resting:
+        tallying.lengthen_break(terms, tally, now - tail.time, np.int64(0))
+        over += tallying.recover(terms, tally, now - new.since - node.walk, now)
+    new.cost += price
+    if node.in_split:
+        return over > 0 or now - tally.begin > terms.limits.max_spread
+    too_wide = new.split and now - tally.begin > terms.limits.max_spread
+    return over > 0 or too_wide or now - new.origin - tally.rested > terms.limits.max_work
+
+
+@helper
+def _extend(
+    terms: Terms, pay: Pay, grain: Grain, new: Record, arc: Record, tail: Record, node: Record, elapsed: int
+) -> bool:
     now, relaxed = node.time, grain.relaxed
     if node.in_split:
         if arc.kind == SIGN_OFF:
-            missing = breaks_missing(terms, arc.at - new.part, new.total, new.longest, terms.least_break * relaxed)
-            if new.split or (not relaxed and (missing or arc.at - new.stretch > terms.max_stretch)):
+            padded = relaxed and terms.outer_breaks
+            missing = breaks_missing(terms, np.int64(BY_LENGTH), arc.at - new.part, new, terms.least_break * padded)
+            if new.split or (not padded and (missing or arc.at - new.stretch > terms.max_stretch)):
                 return False
             for number, kind in enumerate(terms.types):
                 if not kind.split or kind.end_by < now or kind.max_length < arc.at - new.origin:
                     new.types &= ~(1 << number)
-            new.cost += pay.paid * (elapsed - now + arc.at) + terms.wage * missing
-            new.total, new.longest, new.owed, new.split, new.since, elapsed = 0, 0, 0, True, arc.at, now - arc.at
+            new.cost += pay.paid * (elapsed - now + arc.at) + terms.padding_wage * missing
+            new.total, new.longest, new.count, new.owed, new.split = 0, 0, 0, 0, True
+            new.since, elapsed = arc.at, now - arc.at
         new.cost += pay.unpaid * elapsed
         new.origin, new.part, new.stretch = new.origin + elapsed, now, now
         return new.types != 0 and (relaxed or now - new.since <= terms.most_split)
@@ -201,26 +264,32 @@ def _extend(terms: Terms, pay: Pay, grain: Grain, new: Record, arc: Record, node
     new.cost += pay.paid * elapsed
     if now - new.origin > terms.max_length:
         return False
+    # A relaxed break may be partly a wait, which costs less unless breaks are unpaid.
+    whole = not relaxed or terms.break_wage < 0
     if arc.kind == DRIVE:
         new.resting = False
     elif arc.kind == WAIT_IN:
         new.since = arc.at
-    elif arc.kind == BREAK_IN or (arc.kind == SIGN_ON and arc.leg):
-        new.since = arc.at if arc.kind == BREAK_IN else now - arc.leg
+    elif arc.kind in (BREAK_IN, BREAK_OUT) or (arc.kind == SIGN_ON and arc.leg):
+        new.since, end, walk_s = _break_of(arc, tail, node)
         if not relaxed and new.since - new.stretch > terms.max_stretch:
             return False
-        new.resting, new.owed_before = True, new.owed
-        new.cost += terms.break_wage * (terms.least_break if relaxed else now - new.since - node.walk)
-        _rest(terms, new, node, now - new.since - node.walk, relaxed)
-        if arc.kind == SIGN_ON:
+        new.resting, new.owed_before, new.count = (
+            arc.kind != BREAK_OUT,
+            new.owed,
+            min(new.count + 1, terms.enough_count),
+        )
+        new.cost += terms.break_wage * (end - new.since - walk_s if whole else terms.least_break)
+        _rest(terms, new, end, walk_s, end - new.since - walk_s, relaxed)
+        if arc.kind != BREAK_IN:
             new.since, new.owed = NO_STAY, new.owed * (not relaxed)
     elif arc.kind == LINE:
         most = terms.most_break + node.walk if new.resting else terms.most_wait
         if new.since == NO_STAY or (not relaxed and now - new.since > most):
             return False
         if new.resting:
-            new.cost += 0.0 if relaxed else terms.break_wage * elapsed
-            _rest(terms, new, node, elapsed, relaxed)
+            new.cost += terms.break_wage * elapsed * whole
+            _rest(terms, new, now, node.walk, elapsed, relaxed)
     else:
         new.since = NO_STAY
         if relaxed and arc.kind == RESUME:
@@ -229,163 +298,63 @@ def _extend(terms: Terms, pay: Pay, grain: Grain, new: Record, arc: Record, node
 
 
 @helper
-def _rest(terms: Terms, new: Record, node: Record, seconds: int, relaxed: bool) -> None:
-    net = node.time - new.since - node.walk
-    new.stretch, new.total = node.time, min(new.total + seconds, terms.enough_total)
+def _rest(terms: Terms, new: Record, end: int, walk_s: int, seconds: int, relaxed: bool) -> None:
+    net = end - new.since - walk_s
+    new.stretch, new.total = end, min(new.total + seconds, terms.enough_total)
     new.longest, new.owed = min(max(new.longest, net), terms.enough_longest), new.owed_before
     for number in range(len(terms.meals) if new.owed and not relaxed else 0):
         meal = terms.meals[number]
-        if meal.opens <= new.since and node.time <= meal.closes and net >= meal.length:
+        if meal.opens <= new.since and end <= meal.closes and net >= meal.length:
             new.owed &= ~(1 << number)
 
 
 @helper
-def _beats(terms: Terms, grain: Grain, one: Record, other: Record, staying: bool) -> bool:
-    """Whether, within a slot, whatever can follow the other label can follow this one, at no more cost."""
-    bits = grain.clock_bits
-    if one.cost > other.cost or one.total < other.total or one.longest < other.longest:
-        return False
-    if one.stretch >> bits < other.stretch >> bits or other.types & ~one.types or one.owed & ~other.owed:
-        return False
-    if one.split and one.part >> bits < other.part >> bits:
-        return False
-    if not bits and (one.origin < other.origin or one.part < other.part):
-        return False
-    if not staying or other.since == NO_STAY:
-        return True
-    if one.since == NO_STAY or (other.resting and not one.resting):
-        return False
-    if grain.relaxed:
-        return not other.resting or one.longest >= terms.enough_longest or one.since <= other.since
-    return bits > 0 or (
-        one.since == other.since and one.resting == other.resting and one.owed_before == other.owed_before
-    )
-
-
-@helper
-def _absorb(keeper: Record, other: Record) -> None:
-    keeper.origin, keeper.part = max(keeper.origin, other.origin), max(keeper.part, other.part)
-    keeper.stretch, keeper.promise = max(keeper.stretch, other.stretch), min(keeper.promise, other.promise)
-
-
-@helper
-def _merit(terms: Terms, label: Record) -> float:
-    """A guess at a label's worth, to choose which to lose when a slot is full."""
-    return label.promise - terms.wage * (0.2 * label.longest + 0.08 * label.stretch)
-
-
-@helper
-def _insert(terms: Terms, grain: Grain, work: _Work, node: Record) -> None:
-    new, bits = work.new[0], grain.slot_bits
-    age = (node.time - new.origin) >> bits if node.in_split else (node.time >> bits) - (new.origin >> bits)
-    slot = age + new.split * (len(work.filled) // 2)
-    staying, count, position = node.in_line or node.in_split, work.filled[slot], 0
-    while position < count:
-        held = work.slots[slot, position]
-        if _beats(terms, grain, held, new, staying):
-            if grain.proof:
-                _absorb(held, new)
-            work.filled[slot] = count
+def _finish(terms: Terms, pay: Pay, grain: Grain, store: Store, number: int, node: Record, endings: Array) -> None:
+    label, tally, relaxed = store.labels[number], store.tallies[number * terms.tallied], grain.relaxed
+    end, rest, by_work, cost = node.time + node.trail, 0, 0, label.cost
+    begun = terms.least_break * (relaxed and not label.owed)
+    if terms.tallied:
+        if tallying.duty_over(terms, tally, label) or (node.away and tally.state & TRAVELLED):
             return
-        if _beats(terms, grain, new, held, staying):
-            if grain.proof:
-                _absorb(new, held)
-            count -= 1
-            work.slots[slot, position] = work.slots[slot, count]
-        else:
-            position += 1
-    work.filled[slot] = min(count + 1, grain.room)
-    if count < grain.room:
-        work.slots[slot, count] = work.new[0]
-    elif grain.proof:
-        _merge_nearest(terms, work, slot)
-    else:
-        worst, merit = -1, _merit(terms, new)
-        for position in range(count):
-            if _merit(terms, work.slots[slot, position]) > merit:
-                worst, merit = position, _merit(terms, work.slots[slot, position])
-        if worst >= 0:
-            work.slots[slot, worst] = work.new[0]
-
-
-@helper
-def _merge_nearest(terms: Terms, work: _Work, slot: int) -> None:
-    """Makes one label that is as good as the new one and as the held one most like it."""
-    new, nearest, least = work.new[0], 0, math.inf
-    for position in range(work.filled[slot]):
-        held = work.slots[slot, position]
-        apart = abs(held.total - new.total) + abs(held.longest - new.longest) + 0.15 * abs(held.stretch - new.stretch)
-        apart += (
-            600 * (held.resting != new.resting) + 0.05 * abs(held.part - new.part) + 600 * (held.types != new.types)
-        )
-        if apart < least:
-            nearest, least = position, apart
-    held = work.slots[slot, nearest]
-    _absorb(held, new)
-    held.total, held.longest, held.types = (
-        max(held.total, new.total),
-        max(held.longest, new.longest),
-        held.types | new.types,
-    )
-    held.owed &= new.owed
-    if (new.resting and (not held.resting or new.since < held.since)) or held.since == NO_STAY:
-        held.since, held.resting = new.since, new.resting
-    if new.cost < held.cost:
-        held.cost, held.previous, held.arc = new.cost, new.previous, new.arc
-
-
-@helper
-def _collect(terms: Terms, grain: Grain, work: _Work, labels: Array, count: int) -> int:
-    """Empties the slots into `labels`, less those that the cheapest younger label outdoes."""
-    younger, half = -1, len(work.filled) // 2
-    for slot in range(len(work.filled)):
-        younger = best = -1 if slot == half else younger
-        for position in range(work.filled[slot]):
-            label = work.slots[slot, position]
-            fresher = younger >= 0 and labels[younger].stretch >= label.stretch and labels[younger].part >= label.part
-            if fresher and _beats(terms, grain, labels[younger], label, label.split or label.since != NO_STAY):
-                continue
-            labels[count] = work.slots[slot, position]
-            if best < 0 or label.cost < labels[best].cost:
-                best = count
-            count += 1
-        work.filled[slot], younger = 0, best
-    return count
-
-
-@helper
-def _finish(terms: Terms, pay: Pay, grain: Grain, label: Record, number: int, node: Record, endings: Array) -> None:
-    end, rest = node.time + node.trail, 0
-    begun = terms.least_break * (grain.relaxed and not label.owed)
-    missing = breaks_missing(terms, end - label.part, label.total, label.longest, begun)
+        by_work = tallying.work_breaks_missing(terms, tally, label, end, begun)
+    missing = max(breaks_missing(terms, np.int64(BY_LENGTH), end - label.part, label, begun), by_work)
     if missing or end - label.stretch > terms.max_stretch:
-        if grain.relaxed:
-            rest = (
-                max(missing, terms.least_break + node.walk)
-                if label.owed or end - label.stretch > terms.max_stretch
-                else missing
-            )
+        if not terms.outer_breaks:
+            return
+        if relaxed:
+            whole = label.owed or end - label.stretch > terms.max_stretch
+            rest = max(missing, terms.least_break + node.walk) if whole else missing
         else:
-            rest = closing_break(terms, end - label.part, label.total, label.longest, node.walk)
-            if rest >= NEVER or node.trail > terms.max_stretch:
+            rest = closing_break(terms, end - label.part, label, by_work, node.walk)
+            if rest >= NEVER or node.trail > terms.max_stretch or not node.break_room:
                 return
-            end += rest
-    for position in range(len(terms.meals) if label.owed and not grain.relaxed else 0):
+            end, cost = end + rest, cost + terms.break_wage * (rest - node.walk)
+    if terms.tallied:
+        cost += tallying.edge_price(terms, tally, label, node.time, end, rest)
+    for position in range(len(terms.meals) if label.owed and not relaxed else 0):
         if label.owed >> position & 1 and terms.meals[position].end_from <= end <= terms.meals[position].end_by:
             return
-    length, unseen = end - label.origin, rest * grain.relaxed
+    length, unseen = end - label.origin, rest * relaxed
     ending = endings[-1 if label.split else (2 * length > terms.max_length) + (5 * length > 4 * terms.max_length)]
-    cost = label.cost + pay.paid * (end - node.time) + terms.break_wage * max(rest - node.walk, 0) * (not grain.relaxed)
+    cost += pay.paid * (end - node.time)
     for position, kind in enumerate(terms.types):
         padding = max(unseen, kind.end_from - end)
+        if relaxed and terms.outer_breaks and label.longest < kind.longest:
+            padding = max(padding, kind.longest - begun)
         if kind.split != label.split or not label.types >> position & 1 or end > kind.end_by:
             continue
-        if length + padding > kind.max_length or (padding and not grain.relaxed):
+        if length + padding > kind.max_length or (padding and not relaxed):
             continue
         long = length + padding > terms.long_duty
-        whole = cost + pay.paid * padding + pay.by_type[position] + pay.long * long
-        if whole < 0:
-            ending.ratio = min(ending.ratio, whole / max(kind.cost + terms.wage * length, 1e-9))
-        if whole < ending.cost:
-            ending.cost, ending.label, ending.kind, ending.long = whole, number, position, long
+        whole_cost = cost + (pay.paid - terms.wage + terms.padding_wage) * padding + pay.by_type[position]
+        whole_cost += pay.long * long
+        if terms.tallied:
+            # Padding may be a break, and of any length.
+            rest_s, walk_s = (padding + begun * (padding > 0), 0) if relaxed else (rest, node.walk)
+            over, on_top = tallying.as_type(terms, tally, label, kind, end + padding, rest_s, walk_s)
+            whole_cost += math.inf if over else on_top
+        if whole_cost < 0:
+            ending.ratio = min(ending.ratio, whole_cost / max(kind.cost + terms.padding_wage * length, 1e-9))
+        if whole_cost < ending.cost:
+            ending.cost, ending.label, ending.kind, ending.long = whole_cost, number, position, long
             ending.end, ending.rest = end + padding, rest

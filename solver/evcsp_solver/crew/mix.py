@@ -1,4 +1,4 @@
-"""The limits over all duties, as linear rows: each says that a sum over the duties is at most 0."""
+"""The limits over all duties, as linear rows: each says that a sum over the duties, less a cap, is at most 0."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -24,17 +24,20 @@ class Measured(Protocol):
 class Mix:
     def __init__(self, rules: CrewRules) -> None:
         self.types, self._long_s = len(rules.duty_types), rules.long_duty_s
-        limits = [(kind, each.max_share) for kind, each in enumerate(rules.duty_types) if each.max_share < 1]
+        kinds = list(enumerate(rules.duty_types))
+        limits = [(kind, 1, each.max_share, 0) for kind, each in kinds if each.max_share < 1]
+        limits += [(kind, -1, -each.min_share, 0) for kind, each in kinds if each.min_share > 0]
+        limits += [(kind, 1, 0.0, each.max_count) for kind, each in kinds if each.max_count < NO_LIMIT]
         if rules.long_duty_s < NO_LIMIT and rules.max_long_share < 1:
-            limits.append((LONG, rules.max_long_share))
+            limits.append((LONG, 1, rules.max_long_share, 0))
         for feature, mean_s in ((LENGTH_H, rules.max_mean_length_s), (SPREAD_H, rules.max_mean_spread_s)):
             if mean_s < NO_LIMIT:
-                limits.append((feature, mean_s / 3600))
-        self.rows = np.zeros((len(limits), self.types + 3))
-        self.shares = np.array([0.0 if feature in (LENGTH_H, SPREAD_H) else limit for feature, limit in limits])
-        for row, (feature, limit) in zip(self.rows, limits, strict=True):
+                limits.append((feature, 1, mean_s / 3600, 0))
+        self.rows, self._caps = np.zeros((len(limits), self.types + 3)), np.array([cap for *_, cap in limits], float)
+        self.shares = np.array([0.0 if feature in (LENGTH_H, SPREAD_H) else limit for feature, _, limit, _ in limits])
+        for row, (feature, sign, limit, _) in zip(self.rows, limits, strict=True):
             row[: self.types] = -limit
-            row[feature] += 1
+            row[feature] += sign
 
     def features(self, kind: Array, length_s: Array, spread_s: Array, long: Array | None = None) -> Array:
         features = np.zeros((len(kind), self.types + 3))
@@ -48,4 +51,4 @@ class Mix:
         return self.features(table[:, 0], table[:, 1], table[:, 2])
 
     def usage(self, duties: Sequence[Measured]) -> Array:
-        return self.rows @ self.features_of(duties).sum(axis=0)
+        return self.rows @ self.features_of(duties).sum(axis=0) - self._caps

@@ -2,22 +2,36 @@
 
 from collections.abc import Callable, Sequence
 from itertools import count, cycle
+from typing import Any
 
 import numpy as np
 
-from evcsp_solver.crew.anneal import driver_day
-from evcsp_solver.crew.labelling import LABEL, Grain, label_duties
+from evcsp_solver.crew.labelling import label_duties
+from evcsp_solver.crew.labels import LABEL, Grain
 from evcsp_solver.crew.mix import LENGTH_H, LONG, SPREAD_H, Mix
-from evcsp_solver.crew.network import BREAK_IN, DRIVE, RESUME, SIGN_OFF, SPLIT_LINE, CrewNetwork
+from evcsp_solver.crew.network import (
+    BREAK_IN,
+    BREAK_OUT,
+    DRIVE,
+    KEEP,
+    RESUME,
+    SIGN_OFF,
+    SPLIT_LINE,
+    WAIT_IN,
+    CrewNetwork,
+)
 from evcsp_solver.crew.outlook import look_ahead, room_for_outlook
-from evcsp_solver.crew.terms import Pay, terms_of
+from evcsp_solver.crew.tally import TALLY
+from evcsp_solver.crew.terms import Pay
+from evcsp_solver.crew.translate import terms_of
 from evcsp_solver.engine.columns import DUTY, Columns, Shortfall
 from evcsp_solver.engine.rows import Rows
 from evcsp_solver.engine.sparse import Sparse, along_paths, dot, sparse, touching
 from evcsp_solver.jit import kernel
+from evcsp_solver.moves import BREAK, SPLIT, STAY, WAIT
 from evcsp_solver.problem import Problem
-from evcsp_solver.records import Array
-from evcsp_solver.schedule import BREAK, SPLIT, WAIT, DriverDay
+from evcsp_solver.records import NEVER, Array
+from evcsp_solver.schedule import NO_RIDES, DriverDay, driver_day
 
 QUICK = ((12, 11, 3), (13, 12, 3), (11, 11, 2), (13, 11, 5))
 """The first three fields of a `Grain`. They are taken in turn, since each misses other duties."""
@@ -39,18 +53,23 @@ class DutyPricer:
         moves_of: Callable[[int], Array],
         others: Sequence[DriverDay] = (),
         relaxed: bool = False,
+        ridden: Array = NO_RIDES,
     ) -> None:
-        """`entries` are (leg, row, value). The `others` stay as they are, and count in the mix."""
-        self.problem, self.network, self._moves_of = problem, network, moves_of
-        tiny = len(network.leg_arc) <= 80
+        """`entries` are (leg, row, value), with one row for all homes or one for each. The `others` stay as they are,
+        and count in the mix. `ridden` is that of the legs."""
+        self.problem, self.network, self._moves_of, self._ridden = problem, network, moves_of, ridden
+        tiny = len(network.legs) <= 80
         self._quick = cycle(Grain(*sizes, relaxed, False) for sizes in ([EXACT] if tiny else QUICK))
         self._fine = Grain(
             *(EXACT if tiny else (PROOF if len(network.arcs) < 100_000 else ROUGH_PROOF) if relaxed else FINE),
             relaxed,
             relaxed,
         )
-        self._terms, self.mix = terms_of(problem.rules, problem.longest_duty_s), Mix(problem.rules)
-        self._entries = sparse(len(network.arcs), *((network.leg_arc[leg], row, value) for leg, row, value in entries))
+        self._terms, self.mix = terms_of(problem, relaxed), Mix(problem.rules)
+        batches = (np.broadcast_arrays(network.leg_arc[:, leg], row, value) for leg, row, value in entries)
+        self._entries = sparse(
+            len(network.arcs), *((a[a >= 0], row[a >= 0], value[a >= 0]) for a, row, value in batches)
+        )
         mix_rows = rows.add(
             len(self.mix.rows), target=-self.mix.usage(others), low=-4 * problem.dear, share=self.mix.shares
         )
@@ -61,9 +80,13 @@ class DutyPricer:
         self.unlikely = np.zeros(len(network.arcs), dtype=bool)
         """Arcs that most rounds pass over, until one has put them in a column."""
         self._rounds, self.halt = count(), np.zeros(1, dtype=bool)
-        self.leg_set = np.arange(len(network.leg_arc))
+        self.leg_set = np.arange(len(network.legs))
         """No two duties of a plan have legs of the same set."""
-        self._labels, self._outlook = np.empty(10 * len(network.nodes), LABEL), room_for_outlook(network, self._terms)
+        self._labels, self._outlook = (
+            np.empty(10 * len(network.nodes) + 1, LABEL),
+            room_for_outlook(network, self._terms),
+        )
+        self._tallies = np.empty(len(self._labels) if self._terms.tallied else 1, TALLY)
 
     def price(self, duals: Array, closed: Array, fine: bool) -> tuple[Columns, Shortfall]:
         network, terms, grain = self.network, self._terms, self._fine if fine else next(self._quick)
@@ -75,8 +98,8 @@ class DutyPricer:
         by_type = terms.types["cost"] - worth[: self.mix.types]
         pay = Pay(terms.wage - worth[LENGTH_H] / 3600 + unpaid, unpaid, -worth[LONG], by_type)
         look_ahead(network, terms, pay, grain.relaxed, arc_cost, self._outlook)
-        self._labels, endings = label_duties(
-            network, terms, pay, grain, arc_cost, self._outlook, self._labels, self.halt
+        self._labels, self._tallies, endings = label_duties(
+            network, terms, pay, grain, arc_cost, self._outlook, self._labels, self._tallies, self.halt
         )
         found = endings[endings["cost"] < -1e-6]
         found = found[np.argsort(found["cost"])]
@@ -87,50 +110,66 @@ class DutyPricer:
         side = self.mix.features(found["kind"], length_s, spread_s, found["long"]) @ self._side.T
         entries = along_paths(self._entries, first, steps, self._side_rows, side)
         cost = found["cost"] + dot(entries, duals)
+        own_cost = cost - self._tallies["handover"][found["label"]] if terms.tallied else cost
 
         def decode(column: int) -> DriverDay:
-            measures = (
-                int(found["kind"][column]),
-                int(length_s[column]),
-                int(spread_s[column]),
-                float(cost[column]),
-                int(found["rest"][column]),
+            return self._driver_day(
+                steps[first[column] : first[column + 1]][::-1],
+                kind=int(found["kind"][column]),
+                length_s=int(length_s[column]),
+                spread_s=int(spread_s[column]),
+                cost=float(own_cost[column]),
+                closing_break_s=int(found["rest"][column]),
             )
-            return self._driver_day(steps[first[column] : first[column + 1]][::-1], *measures)
 
         return Columns(DUTY, cost, entries, decode), self._shortfall(endings, grain.proof)
 
-    def known(self, drivers: Sequence[DriverDay], legs: Sequence[Array]) -> Columns:
-        """The columns of duties at hand, given the legs of each."""
-        steps = self.network.leg_arc[np.concatenate([np.zeros(0, np.int64), *legs])]
-        first = np.cumsum([0, *map(len, legs)])
+    def known(self, drivers: Sequence[DriverDay], legs: Sequence[Array], handovers: Array) -> Columns:
+        """The columns of duties at hand, given the legs of each and the price of its changes of bus."""
+        first, homes = np.cumsum([0, *map(len, legs)]), np.array([driver.home for driver in drivers], np.int64)
+        steps = self.network.leg_arc[np.repeat(homes, np.diff(first)), np.concatenate([np.zeros(0, np.int64), *legs])]
         side = self.mix.features_of(drivers) @ self._side.T
         entries: Sparse = along_paths(self._entries, first, steps, self._side_rows, side)
-        running = np.diff(np.append(0.0, np.cumsum(self.arc_cost[steps]))[first])
-        return Columns(DUTY, np.array([driver.cost for driver in drivers]) + running, entries, drivers.__getitem__)
+        return Columns(DUTY, np.array([driver.cost for driver in drivers]) + handovers, entries, drivers.__getitem__)
 
     def _shortfall(self, endings: Array, proof: bool) -> Shortfall:
         if self.halt[0]:
             return Shortfall(np.array([-np.inf]), np.array([-np.inf]))
         least = np.zeros((2, self.leg_set.max(initial=-1) + 1 if proof else 0))
         for row, field in enumerate(("cost", "ratio") if least.size else ()):
-            np.minimum.at(least[row], self.leg_set, endings[field].min(axis=1)[self.network.leg_head])
+            by_head = np.append(endings[field].min(axis=1), 0.0)
+            np.minimum.at(least[row], self.leg_set, by_head[self.network.leg_head].min(axis=0))
         return Shortfall(*least[:, least[0] < 0])
 
-    def _driver_day(self, path: Array, kind: int, length_s: int, spread_s: int, cost: float, rest_s: int) -> DriverDay:
-        arcs, parts, gaps, gap = self.network.arcs[path], [], [], WAIT
-        for tail, step, _, leg in arcs.tolist():
-            if step == BREAK_IN:
+    def _driver_day(self, path: Array, **measures: Any) -> DriverDay:
+        nodes, legs, arcs = self.network.nodes, self.network.legs, self.network.arcs[path]
+        parts, gaps, rides, gap, left, way_out = [], [], [], WAIT, 0, -1
+        for tail, at, leg, step, travels in arcs.tolist():
+            if step in (WAIT_IN, KEEP):
+                gap, left, way_out = WAIT, at if step == WAIT_IN else NEVER, -1 if travels else way_out
+            elif step in (BREAK_IN, BREAK_OUT):
                 gap = BREAK
             elif step == RESUME:
-                gap = SPLIT + int(self.network.nodes["place"][tail])
-            elif step == DRIVE and len(moves := self._moves_of(leg)):
-                parts.append(moves)
-                gaps.append(gap)
-                gap = WAIT
-        return driver_day(
-            self.problem, parts, np.array(gaps), kind, length_s, spread_s, cost, int(arcs["leg"][0]), rest_s
-        )
+                gap = SPLIT + int(nodes["place"][tail])
+            elif step == DRIVE and legs["ride"][leg]:
+                rides.append((*self._ridden[leg], gap))
+                way_out = -1
+            elif step == DRIVE:
+                if (
+                    gap == WAIT
+                    and way_out == legs["entry"][leg]
+                    and nodes["time"][tail] - left < self._terms.limits["pause"]
+                ):
+                    gap = STAY
+                way_out = legs["exit"][leg]
+                if len(moves := self._moves_of(leg)):
+                    parts.append(moves)
+                    gaps.append(gap)
+                    gap = STAY
+                elif gap == WAIT:
+                    way_out = -1
+        measures |= {"home": int(nodes["home"][tail]), "rides": np.array(rides, np.int64).reshape(-1, 3)}
+        return driver_day(self.problem, parts, gaps, opening_break_s=int(arcs["leg"][0]), **measures)
 
 
 @kernel
@@ -141,7 +180,7 @@ def _trace(network: CrewNetwork, labels: Array, last: Array, most_uses: int) -> 
     """
     uses, taken = np.zeros(len(network.arcs), np.int64), np.empty(len(last), np.int64)
     first, times = np.zeros(len(last) + 1, np.int64), np.zeros((len(last), 2), np.int64)
-    steps, count = np.empty(8 * most_uses * len(network.leg_arc) + len(network.nodes), np.int64), 0
+    steps, count = np.empty(8 * most_uses * network.leg_arc.size + len(network.nodes), np.int64), 0
     for ending, label in enumerate(last):
         position, split_s, drives, worn = first[count], 0, 0, 0
         if position + len(network.nodes) > len(steps):

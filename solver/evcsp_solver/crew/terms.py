@@ -6,23 +6,57 @@ import numpy as np
 
 from evcsp_solver.jit import helper
 from evcsp_solver.records import NEVER, Array, Record, record
-from evcsp_solver.rules import CrewRules, Window
 
-_WINDOW = dict.fromkeys(("start_from", "start_by", "end_from", "end_by"), np.int64)
-TYPE = record(**_WINDOW, max_length=np.int64, split=bool, cost=float, rationed=bool)
-MEAL = record(**_WINDOW, opens=np.int64, closes=np.int64, length=np.int64)
-NEED = record(over=np.int64, total=np.int64, longest=np.int64)
-MOST_TYPES, MOST_MEALS = 31, 15
-"""Labels hold them as bits."""
-PRICES = (0.0, 0.5, 1.0)
-"""Of a second of break in the outlook, as shares of the wage. Each has a lane, and another for a driver at rest."""
-RESTING, SECOND_PART = len(PRICES), 2 * len(PRICES)
+
+def _whole(*names: str) -> dict[str, type]:
+    return dict.fromkeys(names, np.int64)
+
+
+_WINDOW = _whole("start_from", "start_by", "end_from", "end_by")
+TYPE = record(
+    **_WINDOW,
+    **_whole("max_length", "max_spread", "max_work", "min_pieces", "max_pieces", "longest", "guarantee"),
+    split=bool,
+    cost=float,
+    rationed=bool,
+    wanted=bool,
+)
+"""The mix has an upper limit on a type that is `rationed`, and a lower one on a type that is `wanted`."""
+MEAL = record(**_WINDOW, **_whole("opens", "closes", "length"))
+NEED = record(**_whole("over", "total", "longest", "count", "clock"))
+BY_LENGTH, BY_WORK, BY_DRIVING = range(3)
+PART = record(length=np.int64, last=bool)
+"""A break of a pattern. The patterns lie end to end."""
+LIMITS = record(
+    **_whole("max_spread", "max_work", "max_drive", "max_period", "pause", "pause_total", "within", "enough_rest"),
+    **_whole("max_pieces", "min_piece", "max_piece", "max_changes"),
+    **_whole("guarantee", "overtime", "premium_from", "short", "target", "edge"),
+    **dict.fromkeys(("pause_share", "overtime_wage", "premium_wage"), float),
+    **dict.fromkeys(("per_change", "per_short", "under_target", "over_target", "per_edge"), float),
+    **dict.fromkeys(("unpaid", "between", "counts_pieces", "counts_changes", "counts_spread", "must_move"), bool),
+    wants_types=bool,
+)
+"""What a tally is held against. `max_spread`, `max_work` and `guarantee` are the most of any type."""
+LANE = record(per_break=float, per_need=float, per_drive=float, offset=float, second=np.int64)
+"""The prices, by the second, at which a lane of the outlook takes limits into account. In a split it goes on in
+the lane `second`."""
+PRICED_LANES = 3
+RESTING, SECOND_PART = PRICED_LANES, 2 * PRICED_LANES
+"""Each priced lane has another for a driver at rest. After a split there is a plain one, and one that prices driving."""
 
 
 class Terms(NamedTuple):
     types: Array
     meals: Array
     needs: Array
+    patterns: Array
+    lanes: Array
+    late: Array
+    limits: Record
+    tallied: bool
+    """Whether any rule needs a tally. Without one, the search is spared keeping them."""
+    outer_breaks: bool
+    rides: bool
     max_length: int
     max_stretch: int
     least_break: int
@@ -33,10 +67,15 @@ class Terms(NamedTuple):
     long_duty: int
     enough_total: int
     enough_longest: int
+    enough_count: int
     """More breaks, or a longer one, than these meet no further need."""
     wage: float
     break_wage: float
-    """Both by the second."""
+    """Both by the second. An unpaid break has a negative wage."""
+    padding_wage: float
+    """The least that a second of a duty costs."""
+    worth: float
+    """Roughly what one costs, with its share of the fixed cost if there is no wage."""
 
 
 class Pay(NamedTuple):
@@ -48,42 +87,6 @@ class Pay(NamedTuple):
     by_type: Array
 
 
-def terms_of(rules: CrewRules, longest_duty_s: int) -> Terms:
-    if len(rules.duty_types) > MOST_TYPES or len(rules.meals) > MOST_MEALS:
-        raise ValueError(f"the crew rules may have at most {MOST_TYPES} duty types and {MOST_MEALS} meals")
-    types = [
-        (
-            *_bounds(kind.window),
-            min(kind.max_length_s, longest_duty_s),
-            kind.split,
-            rules.cost_per_duty + kind.extra_cost,
-            kind.max_share < 1,
-        )
-        for kind in rules.duty_types
-    ]
-    return Terms(
-        np.array(types, TYPE),
-        np.array([(*_bounds(meal.applies), meal.opens_s, meal.closes_s, meal.length_s) for meal in rules.meals], MEAL),
-        np.array([(need.over_s, need.total_s, need.longest_s) for need in rules.break_needs], NEED),
-        longest_duty_s,
-        int(rules.max_stretch_s),
-        int(rules.break_s),
-        int(rules.break_max_s),
-        int(rules.wait_max_s),
-        int(rules.split_s),
-        int(rules.split_max_s),
-        int(rules.long_duty_s),
-        int(max((max(need.total_s, need.longest_s) for need in rules.break_needs), default=0)),
-        int(max((need.longest_s for need in rules.break_needs), default=0)),
-        rules.cost_per_hour / 3600,
-        rules.cost_per_break_hour / 3600,
-    )
-
-
-def _bounds(window: Window) -> tuple[int, int, int, int]:
-    return window.start_from_s, window.start_by_s, window.end_from_s, window.end_by_s
-
-
 @helper
 def age_bits(terms: Terms) -> int:
     """The outlook counts a duty's age in steps of two to this power, in seconds."""
@@ -91,22 +94,24 @@ def age_bits(terms: Terms) -> int:
 
 
 @helper
-def breaks_missing(terms: Terms, part_s: int, total_s: int, longest_s: int, begun_s: int) -> int:
-    """The least further break time that a duty, or a part of one, needs, if a break of `begun_s` can be made longer."""
+def breaks_missing(terms: Terms, clock: int, elapsed_s: int, label: Record, begun_s: int) -> int:
+    """The least further break time that the needs by one clock ask for, if a break of `begun_s` can be made longer."""
     missing = 0
     for need in terms.needs:
-        if part_s > need.over:
-            missing = max(missing, need.total - total_s, need.longest - begun_s if longest_s < need.longest else 0)
+        if need.clock == clock and elapsed_s > need.over:
+            missing = max(missing, need.total - label.total)
+            if label.longest < need.longest and label.count < need.count:
+                missing = max(missing, 1 if label.count + 1 == need.count else need.longest - begun_s)
     return missing
 
 
 @helper
-def closing_break(terms: Terms, part_s: int, total_s: int, longest_s: int, walk_s: int) -> int:
+def closing_break(terms: Terms, part_s: int, label: Record, least_s: int, walk_s: int) -> int:
     """The shortest stay after the last drive that meets the needs, which it adds to itself; or `NEVER`."""
-    net_s = max(terms.least_break, 1)
+    net_s = max(terms.least_break, least_s, 1)
     for _ in range(len(terms.needs)):
-        net_s = max(net_s, breaks_missing(terms, part_s + net_s + walk_s, total_s, longest_s, np.int64(0)))
-    return net_s + walk_s if net_s <= terms.most_break else NEVER
+        net_s = max(net_s, breaks_missing(terms, np.int64(BY_LENGTH), part_s + net_s + walk_s, label, np.int64(0)))
+    return net_s + walk_s if net_s <= terms.most_break and terms.outer_breaks else NEVER
 
 
 @helper
@@ -115,3 +120,20 @@ def outside(window: Record, start: int, end: int) -> int:
     return max(window.start_from - start, start - window.start_by, 0) + max(
         window.end_from - end, end - window.end_by, 0
     )
+
+
+@helper
+def for_too_little(terms: Terms, kind: Record, paid_s: int, length_s: int) -> float:
+    """What a duty costs beyond its hours, of the terms that fall as it grows."""
+    limits = terms.limits
+    weights = limits.per_short * (length_s < limits.short) + limits.under_target * max(limits.target - length_s, 0)
+    return terms.wage * max(kind.guarantee - paid_s, 0) + weights
+
+
+@helper
+def for_too_much(terms: Terms, paid_s: int, length_s: int, spread_s: int) -> float:
+    """The same, of those that rise."""
+    limits = terms.limits
+    premiums = limits.overtime_wage * max(paid_s - limits.overtime, 0)
+    premiums += limits.premium_wage * max(spread_s - limits.premium_from, 0)
+    return premiums + limits.over_target * max(length_s - limits.target, 0)

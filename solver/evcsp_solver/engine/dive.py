@@ -73,7 +73,7 @@ class Dive:
             if not of_buses:
                 # With their number known, each share allows a whole number of duties.
                 allowed = rows["target"] + rows["share"] * rows["target"][row]
-                rows["target"] -= (allowed - np.floor(allowed + 1e-7)) * (rows["share"] > 0)
+                rows["target"] -= (allowed - np.floor(allowed + 1e-7)) * (rows["share"] != 0)
         self._generate(master, 2 * STEP_ROUNDS, STEP_WEIGHTS)
 
     def _descend(self, master: Master, steps: Callable[[Master], Iterator[Step]], hopeless: float) -> Master:

@@ -1,5 +1,6 @@
 """What the threads of a solve share: the best schedule, the best bound, and what each thread is working on."""
 
+import math
 import threading
 
 from evcsp_solver.schedule import BusDay, DriverDay, Schedule
@@ -44,7 +45,8 @@ class Board:
 
     def prove(self, bound: float) -> None:
         with self.lock:
-            self.bound = max(self.bound, bound)
+            step = self.schedule.problem.cost_step
+            self.bound = max(self.bound, step * math.ceil(bound / step - 1e-4) if step and bound > 0 else bound)
             self._end_at_gap()
 
     def _end_at_gap(self) -> None:

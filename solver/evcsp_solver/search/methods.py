@@ -14,6 +14,7 @@ from evcsp_solver.options import Options
 from evcsp_solver.problem import UNLIMITED, Problem, with_flat_energy_price
 from evcsp_solver.schedule import Schedule
 from evcsp_solver.search import bounds, crew_bounds
+from evcsp_solver.search.balanced import balanced_master
 from evcsp_solver.search.board import Board
 from evcsp_solver.search.improve import Improver
 from evcsp_solver.search.repair import serve_more
@@ -142,8 +143,8 @@ class Search:
             if method == "vehicles" and moves <= MOST_BUS_MOVES:
                 masters.append((lambda: bounds.tasks_master(problem, flow), 0.0))
             if method == "integrated" and moves <= min(MOST_DRIVER_MOVES, MOVES_A_SECOND * clock.limit_s):
-                masters.append((lambda: crew_bounds.balanced_master(problem, flow, wage), extra))
-            if method == "integrated" and moves <= MOST_LINKS:
+                masters.append((lambda: balanced_master(problem, flow, wage), extra))
+            if method == "integrated" and moves <= MOST_LINKS and not problem.rules.attended:
                 masters.append((lambda: crew_bounds.linked_master(problem, flow, wage), 0.0))
         rounds = 10**9 if self.options.rounds is None else 60 + 20 * self.options.rounds
 

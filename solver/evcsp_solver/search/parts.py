@@ -58,9 +58,10 @@ def apart(days: tuple[_Day, ...], chosen: Array) -> tuple[tuple[_Day, ...], tupl
     return tuple(days[n] for n in sorted(wanted)), tuple(day for n, day in enumerate(days) if n not in wanted)
 
 
-def leaving_out(problem: Problem, *covers: Array) -> Columns:
-    count = len(covers[0])
-    entries = sparse(count, *((np.arange(count), rows, 1.0) for rows in covers))
+def leaving_out(problem: Problem, cover: Array, *more: tuple[Array, Array]) -> Columns:
+    """A column for each of the rows `cover`. `more` are further entries, as (column, row)."""
+    count = len(cover)
+    entries = sparse(count, *((column, row, 1.0) for column, row in ((np.arange(count), cover), *more)))
     return Columns(LEAVE_OUT, np.full(count, leave_out_cost(problem)), entries, int)
 
 

@@ -42,7 +42,7 @@ class Slots:
         out_of = np.where(glue, pack(problem, self.trips, via, onward), self.out_of)
         moves = describe(problem, np.unique(np.concatenate([offered, out_of, self.into[~follows]])))
         seconds = (problem.end - problem.start)[self.trips] + 1.0
-        task_cost = np.array([bus.cost + wage * bus.driver_s - bus_worth for bus in self.buses])
+        task_cost = np.array([bus.cost + bus.late + wage * bus.driver_s - bus_worth for bus in self.buses])
         share = task_cost[self.task] * seconds / np.bincount(self.task, seconds)[self.task]
         dual = np.append(np.bincount(np.cumsum(~follows) - 1, share), np.full(len(unserved), problem.dear))
         cover, glued = np.full(problem.size, -1), np.zeros(problem.size, dtype=bool)

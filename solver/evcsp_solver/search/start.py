@@ -56,10 +56,8 @@ def first_duties(schedule: Schedule, seed: int, clock: Clock, until: float, effo
     temperatures, fault_costs = (0.2 * hour_cost, 0.01 * hour_cost), (1.5 * hour_cost, 30 * hour_cost)
     while buses:
         drivers, pieces = _still_whole(problem, buses, drivers)
-        annealer, steps = (
-            DutyAnnealer(Schedule(problem, tuple(buses), tuple(drivers)), pieces, seed),
-            effort * len(pieces.start),
-        )
+        annealer = DutyAnnealer(Schedule(problem, tuple(buses), tuple(drivers)), pieces, seed)
+        steps = effort * len(pieces.start)
         if steps:
             _cool(annealer, steps, temperatures, fault_costs, clock, until)
         if steps and annealer.faulty:
@@ -83,16 +81,17 @@ def first_duties(schedule: Schedule, seed: int, clock: Clock, until: float, effo
 
 def fewer_changes_of_bus(schedule: Schedule, seed: int, steps_a_piece: int) -> Schedule:
     """Among duties of the same cost, those in which drivers keep their bus."""
-    problem, free = schedule.problem, [driver for driver in schedule.drivers if not driver.opening_break_s]
+    problem = schedule.problem
+    fixed = tuple(driver for driver in schedule.drivers if driver.opening_break_s or len(driver.rides))
+    free = [driver for driver in schedule.drivers if driver not in fixed]
     if not free:
         return schedule
-    fixed = tuple(driver for driver in schedule.drivers if driver.opening_break_s)
     pieces = cut_into_pieces(problem, np.concatenate([driver.moves for driver in free]))
-    ends = pieces.first.searchsorted(np.cumsum([len(driver.moves) for driver in free]))
+    ends = pieces.ends([driver.moves for driver in free])
     annealer = DutyAnnealer(replace(schedule, drivers=fixed), pieces, seed, ends)
     annealer.run(steps_a_piece * len(pieces.start), 0.0, 1e4 * problem.dear)
     tidier = replace(schedule, drivers=(*fixed, *annealer.drivers()))
-    return tidier if not annealer.faulty and tidier.cost <= schedule.cost + 1e-6 else schedule
+    return tidier if not annealer.faulty and tidier.objective <= schedule.objective + 1e-6 else schedule
 
 
 def _still_whole(problem: Problem, buses: list[BusDay], drivers: list[DriverDay]) -> tuple[list[DriverDay], Pieces]:
@@ -111,6 +110,8 @@ def _still_whole(problem: Problem, buses: list[BusDay], drivers: list[DriverDay]
         ):
             kept.append(driver)
             left[places] = False
+    if not Schedule(problem, tuple(buses), tuple(kept)).handovers.legal:
+        return [], pieces
     return kept, cut_into_pieces(problem, pieces.keys[left])
 
 

@@ -22,15 +22,27 @@ def least_wage(problem: Problem) -> float:
         axis=0
     )
     for need in rules.break_needs:
-        if need.total_s or need.longest_s:
-            off = np.maximum(off, (length > need.over_s) * (max(need.total_s, need.longest_s, rules.break_s) + walk_s))
-    driving = length + step - off - problem.sign_on_s[bases].min() - problem.sign_off_s[bases].min()
+        if (need.total_s or need.longest_s) and not need.by_work:
+            longest_s = min(need.longest_s, need.or_count * rules.break_s)
+            needed_s = max(need.total_s, longest_s, rules.break_s) + walk_s
+            off = np.maximum(off, (length > need.over_s) * needed_s)
+    signing_s = int(problem.sign_on_s[bases].min() + problem.sign_off_s[bases].min())
+    driving = length + step - off - signing_s
     in_two = np.array([(driving[: total + 1] + driving[total::-1]).max() for total in range(len(length))])
     least = np.inf
     for kind in rules.duty_types:
-        fits = length <= kind.max_length_s
-        cost = rules.cost_per_duty + kind.extra_cost + rules.cost_per_hour * length / 3600
-        least = min(least, (cost / np.maximum(in_two if kind.split else driving, 1))[fits].min())
+        fits = length <= min(kind.max_length_s, kind.max_spread_s)
+        in_pieces_s = min(kind.max_pieces, rules.max_pieces) * rules.max_piece_s
+        at_work_s = min(kind.max_work_s, rules.max_work_s) - signing_s
+        with_bus = np.minimum(in_two if kind.split else driving, min(in_pieces_s, at_work_s)).clip(1)
+        # Unpaid, all but the time with a bus could be a break.
+        paid = np.minimum(length, with_bus + signing_s) if rules.unpaid_breaks else length
+        premiums = rules.overtime_premium * (paid - rules.overtime_s).clip(0)
+        premiums += rules.spread_premium * (length - rules.spread_premium_s).clip(0)
+        hours = (np.maximum(paid, kind.guarantee_s) + premiums) / 3600
+        least = min(
+            least, ((rules.cost_per_duty + kind.extra_cost + rules.cost_per_hour * hours) / with_bus)[fits].min()
+        )
     return max(float(least), rules.cost_per_hour / 3600) if rules.duty_types else 0.0
 
 
