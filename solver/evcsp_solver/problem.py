@@ -123,7 +123,7 @@ class Problem:
         types = self.instance.vehicle_types
         places = np.zeros(len(self.instance.locations), PLACE)
         for row, place in zip(places, self.instance.locations, strict=True):
-            plugs = _usable_plugs(place, types)
+            plugs = usable_plugs(place, types)
             row["depot"], row["relief"] = place.depot, place.relief
             row["parks"] = place.relief and (place.depot or not self.rules.attended)
             row["break_room"] = place.relief and place.break_room
@@ -214,7 +214,7 @@ def _electrify(row: Array, curve: Array, bus: VehicleType, depot: Location) -> N
         curve[band] = min(share, bus.soc_max) * battery, kw / 3600
 
 
-def _usable_plugs(place: Location, types: tuple[VehicleType, ...]) -> int:
+def usable_plugs(place: Location, types: tuple[VehicleType, ...]) -> int:
     """As many plugs as the grid can feed at full power, so that counting plugs keeps both limits."""
     plugs = -1 if place.plugs is None or place.charger_kw <= 0 else place.plugs
     draws = [

@@ -110,9 +110,11 @@ def _visit(
             if arc.kind != LINE:
                 new.previous, new.arc = label, position
             new.cost += arc_cost[position]
-            if terms.tallied and _tally(terms, grain, new, store.tallies[NEW], arc, leg, tail, node):
+            # One second can have several nodes in a line.
+            changes = arc.kind != LINE or elapsed > 0
+            if changes and terms.tallied and _tally(terms, grain, new, store.tallies[NEW], arc, leg, tail, node):
                 continue
-            if not _extend(terms, pay, grain, new, arc, tail, node, elapsed):
+            if changes and not _extend(terms, pay, grain, new, arc, tail, node, elapsed):
                 continue
             new.promise = _promise(terms, pay, store, at_new, arc, leg, node, np.int64(-1), outlook)
             if new.promise >= nothing:
@@ -219,8 +221,7 @@ def _tally(
             price = tallying.late_break_price(terms, tally, arc.at - new.stretch)
             tallying.begin_split(tally, np.int64(new.origin))
         tally.paid_from += now - (arc.at if kind == SIGN_OFF else tail.time)
-        split_s = NEVER if grain.relaxed else now - (arc.at if kind == SIGN_OFF else new.since)
-        over += tallying.recover(terms, tally, split_s, now)
+        over += tallying.recover(terms, tally, now - (arc.at if kind == SIGN_OFF else new.since), now)
     elif kind == RESUME:
         tallying.pause(terms, tally, tail.time - new.since, np.bool_(True))
     elif kind in (BREAK_IN, BREAK_OUT) or (kind == SIGN_ON and arc.leg):

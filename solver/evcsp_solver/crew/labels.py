@@ -82,12 +82,12 @@ def insert(terms: Terms, grain: Grain, store: Store, node: Record) -> None:
     while held < stop:
         if _beats(terms, grain, store, held, at_new, staying):
             if grain.proof:
-                _absorb(store.labels[held], new)
+                _absorb(terms, store, held, at_new)
             store.filled[slot] = stop - first
             return
         if _beats(terms, grain, store, at_new, held, staying):
             if grain.proof:
-                _absorb(new, store.labels[held])
+                _absorb(terms, store, at_new, held)
             stop -= 1
             copy(terms, store, stop, held)
         else:
@@ -141,19 +141,13 @@ def _beats(terms: Terms, grain: Grain, store: Store, mine: int, theirs: int, sta
         if one.since == NO_STAY or (other.resting and not one.resting):
             return False
         if grain.relaxed:
-            restored = one.longest >= terms.enough_longest and not (terms.tallied and _is_due(terms, store, mine))
-            if other.resting and not restored and one.since > other.since:
+            if other.resting and one.longest < terms.enough_longest and one.since > other.since:
                 return False
         elif not bits and (
             one.since != other.since or one.resting != other.resting or one.owed_before != other.owed_before
         ):
             return False
     return not terms.tallied or _tally_beats(terms, grain, store, mine, theirs)
-
-
-@helper
-def _is_due(terms: Terms, store: Store, position: int) -> bool:
-    return len(terms.patterns) > 0 and store.tallies[position].period > 0
 
 
 @helper
@@ -165,7 +159,11 @@ def _tally_beats(terms: Terms, grain: Grain, store: Store, mine: int, theirs: in
         return False
     if limits.max_period < NO_LIMIT and one.period >> bits > other.period >> bits:
         return False
-    if (limits.max_drive < NO_LIMIT or len(terms.patterns)) and one.drive >> bits > other.drive >> bits:
+    # In taking over a later sign-on, a proof may take over that much less driving.
+    if (
+        limits.counts_driving
+        and one.drive - grain.proof * max(rival.origin - label.origin, 0) >> bits > other.drive >> bits
+    ):
         return False
     if label.split and limits.counts_spread and one.begin >> bits < other.begin >> bits:
         return False
@@ -226,7 +224,10 @@ def _is_alike(terms: Terms, store: Store, mine: int, theirs: int) -> bool:
 
 
 @helper
-def _absorb(keeper: Record, other: Record) -> None:
+def _absorb(terms: Terms, store: Store, mine: int, theirs: int) -> None:
+    keeper, other = store.labels[mine], store.labels[theirs]
+    if terms.tallied:
+        store.tallies[mine].drive = min(store.tallies[mine].drive, store.tallies[theirs].drive)
     keeper.origin, keeper.part = max(keeper.origin, other.origin), max(keeper.part, other.part)
     keeper.stretch, keeper.promise = max(keeper.stretch, other.stretch), min(keeper.promise, other.promise)
 
@@ -256,7 +257,7 @@ def _merge_nearest(terms: Terms, store: Store, first: int, stop: int) -> None:
         )
         if terms.tallied:
             one, other = store.tallies[position], store.tallies[NEW]
-            apart += 0.15 * abs(one.period - other.period) + 0.3 * abs(one.drive - other.drive)
+            apart += 0.3 * abs(one.drive + held.origin - other.drive - new.origin) * terms.limits.counts_driving
             apart += 0.5 * abs(one.rested - other.rested) + 0.1 * abs(one.begin - other.begin) * held.split
             apart += (
                 1e4 * abs(one.pieces - other.pieces)
@@ -266,7 +267,7 @@ def _merge_nearest(terms: Terms, store: Store, first: int, stop: int) -> None:
         if apart < least:
             nearest, least = position, apart
     held = store.labels[nearest]
-    _absorb(held, new)
+    _absorb(terms, store, nearest, np.int64(NEW))
     held.total, held.longest = max(held.total, new.total), max(held.longest, new.longest)
     held.types, held.owed = held.types | new.types, held.owed & new.owed
     if (new.resting and (not held.resting or new.since < held.since)) or held.since == NO_STAY:
@@ -274,10 +275,8 @@ def _merge_nearest(terms: Terms, store: Store, first: int, stop: int) -> None:
     if terms.tallied:
         one, other = store.tallies[nearest], store.tallies[NEW]
         new.cost -= _pay_apart(terms, one, other, np.int64(min(one.left, other.left)), np.bool_(True))
-        one.drive, one.period = min(one.drive, other.drive), min(one.period, other.period)
         one.rested, one.begin = max(one.rested, other.rested), max(one.begin, other.begin)
         one.pieces, one.piece = min(one.pieces, other.pieces), max(one.piece, other.piece)
         one.exit, one.state = max(one.exit, other.exit), one.state | other.state
-        one.steps_before = max(one.steps_before, other.steps_before)
     if new.cost < held.cost:
         held.cost, held.previous, held.arc = new.cost, new.previous, new.arc

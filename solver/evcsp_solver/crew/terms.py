@@ -34,6 +34,7 @@ LIMITS = record(
     **dict.fromkeys(("pause_share", "overtime_wage", "premium_wage"), float),
     **dict.fromkeys(("per_change", "per_short", "under_target", "over_target", "per_edge"), float),
     **dict.fromkeys(("unpaid", "between", "counts_pieces", "counts_changes", "counts_spread", "must_move"), bool),
+    counts_driving=bool,
     wants_types=bool,
 )
 """What a tally is held against. `max_spread`, `max_work` and `guarantee` are the most of any type."""

@@ -22,7 +22,7 @@ def terms_of(problem: Problem, relaxed: bool = False) -> Terms:
     if len(rules.duty_types) > MOST_TYPES or len(rules.meals) > MOST_MEALS or len(parts) > MOST_PARTS:
         most = f"{MOST_TYPES} duty types, {MOST_MEALS} meals and {MOST_PARTS} breaks in their patterns"
         raise ValueError(f"the crew rules may have at most {most}")
-    types, implied = _types(rules, longest_s), _implied_needs(problem)
+    types, implied = _types(rules, longest_s), implied_needs(problem)
     needs = np.array(
         [
             (need.over_s, need.total_s, need.longest_s, need.or_count, BY_WORK if need.by_work else BY_LENGTH)
@@ -32,6 +32,7 @@ def terms_of(problem: Problem, relaxed: bool = False) -> Terms:
         NEED,
     )
     limits = _limits(problem, rules, types, relaxed)
+    limits["counts_driving"] = rules.max_drive_s < longest_s or (relaxed and len(implied) > 0)
     enough_total = int(np.maximum(needs["total"], needs["longest"]).max(initial=0))
     rest_s = [enough_total, longest_s - limits["max_work"], *(need[1] for need in implied)]
     by_work = needs[needs["clock"] == BY_WORK]
@@ -87,13 +88,13 @@ def _is_tallied(problem: Problem) -> bool:
 
 
 def _relaxed(rules: CrewRules) -> CrewRules:
-    """Rules that every legal duty keeps, at no more cost, and under which more rest or less driving never hurts."""
-    driving, weights = rules.driving, rules.weights
-    period_s = NO_LIMIT if driving.pause_share else max(driving.max_drive_s, driving.within_s)
-    ending = ((min(pattern[-1] for pattern in driving.patterns_s),),) if driving.patterns_s else ()
+    """Rules that every legal duty keeps, at no more cost, and under which more rest or less driving never hurts.
+
+    Of the driving rule, only the needs that it implies are kept."""
+    weights = rules.weights
     return replace(
         rules,
-        driving=DrivingRule(period_s, ending),
+        driving=DrivingRule(),
         break_needs=tuple(
             replace(need, longest_s=0, or_count=NO_LIMIT) if need.or_count < NO_LIMIT else need
             for need in rules.break_needs
@@ -107,7 +108,7 @@ def _relaxed(rules: CrewRules) -> CrewRules:
     )
 
 
-def _implied_needs(problem: Problem) -> list[tuple[int, int, int, int, int]]:
+def implied_needs(problem: Problem) -> list[tuple[int, int, int, int, int]]:
     """The breaks that the driving rule asks of an unsplit duty in all, wherever they fall."""
     rules, rule = problem.rules, problem.rules.driving
     if rule.max_drive_s >= problem.longest_duty_s or not rule.patterns_s or not rule.max_drive_s:

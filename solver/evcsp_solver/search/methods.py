@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from evcsp_solver.search.improve import Improver
 from evcsp_solver.search.repair import serve_more
 from evcsp_solver.search.shapes import Kind
 from evcsp_solver.search.start import fewer_changes_of_bus, first_duties, first_tasks
-from evcsp_solver.search.wage import driving_cost, least_wage
+from evcsp_solver.search.wage import driving_cost, driving_surcharge, least_wage
 
 MOST_BUS_MOVES, MOST_DRIVER_MOVES, MOST_LINKS = 1_500_000, 300_000, 4_000
 """The largest days, in pairs of a trip and a place that it has a run to, that each relaxation is tried on."""
@@ -129,16 +130,8 @@ class Search:
             board.prove(schedule.bus_cost + driving_cost(schedule, wage))
             masters.append((lambda: crew_bounds.duties_master(schedule, wage), schedule.bus_cost))
         else:
-            if self._flow and not len(schedule.unserved):
-                board.prove(self._flow.bound)
             problem = with_flat_energy_price(Problem(self.problem.instance, self.problem.source[schedule.bus_of >= 0]))
-            flow = solve_flow(problem, wage, lambda: clock.past(0.3))
-            board.prove(flow.bound)
-            extra = 0.0
-            if (problem.fleets["available"] < UNLIMITED).any():
-                fewest = solve_flow(problem, 0.0, lambda: clock.past(0.3), only_buses=True).bound
-                extra = bounds.dearer_buses(problem, max(math.ceil(fewest - 1e-6), 0))
-                board.prove(flow.bound + extra)
+            flow, extra = self._prove_by_flows(problem)
             moves = bounds.count_moves(problem)
             if method == "vehicles" and moves <= MOST_BUS_MOVES:
                 masters.append((lambda: bounds.tasks_master(problem, flow), 0.0))
@@ -160,6 +153,26 @@ class Search:
                     pricer.halt = clock.halt
             for bound in bounds.branch_on_counts(master, hurry, rounds, schedule.cost - floor):
                 board.prove(floor + bound)
+
+    def _prove_by_flows(self, problem: Problem) -> tuple[Flow, float]:
+        """Returns the flow, and the least that the depots' limits add to it."""
+        board, hurry = self.board, partial(self.clock.past, 0.3)
+        if self._flow and problem.size == self.problem.size:
+            board.prove(self._flow.bound)
+        if self._flow and problem.size == self.problem.size and not self.problem.day.tariff_price.any():
+            flow = self._flow
+        else:
+            flow = solve_flow(problem, self.wage, hurry)
+        bound, extra = flow.bound, 0.0
+        board.prove(bound)
+        if self.with_crew and (surcharge := driving_surcharge(problem)):
+            by_the_hour = solve_flow(problem, problem.rules.cost_per_hour / 3600, hurry).bound
+            bound = max(bound, by_the_hour + surcharge * float((problem.end - problem.start).sum()))
+        if (problem.fleets["available"] < UNLIMITED).any():
+            fewest = solve_flow(problem, 0.0, hurry, only_buses=True).bound
+            extra = bounds.dearer_buses(problem, max(math.ceil(fewest - 1e-6), 0))
+        board.prove(bound + extra)
+        return flow, extra
 
 
 def _blocks(problem: Problem) -> list[np.ndarray]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from evcsp_solver.crew.translate import implied_needs
 from evcsp_solver.moves import describe
 from evcsp_solver.problem import Problem
 from evcsp_solver.schedule import Schedule
@@ -46,7 +47,32 @@ def least_wage(problem: Problem) -> float:
     return max(float(least), rules.cost_per_hour / 3600) if rules.duty_types else 0.0
 
 
+def driving_surcharge(problem: Problem) -> float:
+    """No duty costs less than its hourly wage for the time with a bus, and this on top for each second of driving.
+
+    Where driving is what limits a duty, that is more than the least wage, which must hold for standing too.
+    """
+    rules, bases, wage = problem.rules, problem.bases, problem.rules.cost_per_hour / 3600
+    if not len(bases) or rules.max_drive_s >= problem.longest_duty_s:
+        return 0.0
+    needs = [(need.over_s, need.total_s) for need in rules.break_needs] + [need[:2] for need in implied_needs(problem)]
+    drive_s = np.array([rules.max_drive_s, *(over_s for over_s, _ in needs if over_s < rules.max_drive_s)]).clip(1)
+    breaks_s = np.max([0 * drive_s, *((drive_s > over_s) * total_s for over_s, total_s in needs)], axis=0)
+    signing_s = problem.sign_on_s[bases].min() + problem.sign_off_s[bases].min()
+    costs = (
+        rules.cost_per_duty
+        + kind.extra_cost
+        + wage * (signing_s + (signing_s if kind.split else breaks_s * (not rules.unpaid_breaks)))
+        for kind in rules.duty_types
+    )
+    return min((float((cost / drive_s).min()) for cost in costs), default=0.0)
+
+
 def driving_cost(schedule: Schedule, wage: float) -> float:
     """A floor under the duties for a schedule's tasks."""
     moves = describe(schedule.problem, np.concatenate([bus.moves(schedule.problem) for bus in schedule.buses]))
-    return wage * float((moves.end - moves.start).sum())
+    problem, with_bus_s = schedule.problem, float((moves.end - moves.start).sum())
+    driving_s = float(np.where(moves.trip, moves.end - moves.start, moves.run_s).sum())
+    return max(
+        wage * with_bus_s, problem.rules.cost_per_hour / 3600 * with_bus_s + driving_surcharge(problem) * driving_s
+    )

@@ -16,7 +16,7 @@ from evcsp_solver.check.energy import used_kwh
 from evcsp_solver.instance import Instance
 from evcsp_solver.jit import kernel
 from evcsp_solver.plan import Plan, Task, TaskEvent
-from evcsp_solver.problem import _usable_plugs
+from evcsp_solver.problem import usable_plugs
 from evcsp_solver.simulation.moments import NONE, Moments
 
 ROUNDING_S = 0.01
@@ -153,7 +153,7 @@ class Batteries:
             changes[site] += [(start_s, 1), (end_s, -1)]
         plugs = []
         for site, place in enumerate(self._instance.locations):
-            usable = _usable_plugs(place, self._instance.vehicle_types) if site in changes else -1
+            usable = usable_plugs(place, self._instance.vehicle_types) if site in changes else -1
             in_plan = max(accumulate(change for _, change in sorted(changes[site])), default=0)
             plugs.append(0 if usable < 0 or usable >= len(changes[site]) else max(usable, in_plan, 1))
         return plugs
