@@ -4,13 +4,15 @@ format-1.zip is by release 0.1.0: the made-up village with an electric bus, and 
 """
 
 import datetime
+import os
 import shutil
 from pathlib import Path
 
 import pytest
 
 import evcsp_pipeline
-from evcsp_assets.warehouse import FORMAT_VERSION, Warehouse
+from evcsp_assets import product_version
+from evcsp_assets.warehouse import FORMAT_VERSION, Warehouse, catalog, publish
 
 STORED = Path(__file__).with_name("stored")
 
@@ -44,3 +46,15 @@ def test_format_1_is_reported_exported_and_solved_again(folder, tmp_path, evcsp)
     assert evcsp("export", "village", "--format", "gtfs", "--out", tmp_path / "plan.zip", "--warehouse", folder)[0] == 0
     again = evcsp_pipeline.plan(from_version="village", warehouse=folder)
     assert again.kpis["total_cost"] == pytest.approx(602.26, abs=0.01)
+
+
+@pytest.mark.parametrize("writable", [True, False])
+def test_a_table_added_since_has_no_rows(folder, monkeypatch, writable):
+    with monkeypatch.context() as before:
+        before.setattr(catalog, "_release", product_version)
+        before.setattr(publish, "with_own_tables", lambda register: register)
+        assert not Warehouse(folder).described_tables("simulations")
+    monkeypatch.setattr(os, "access", lambda path, mode: writable)
+    warehouse = Warehouse(folder)
+    assert warehouse.version().table("trip_reliefs").empty
+    assert bool(warehouse.described_tables("simulations")) == writable

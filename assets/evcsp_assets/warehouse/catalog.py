@@ -9,6 +9,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import duckdb
@@ -140,4 +141,11 @@ def _write_placeholders(layout: Layout, register: Register) -> None:
 
 
 def _stamp(layout: Layout) -> tuple[str, str, str]:
-    return str(layout.root), product_version(), hashlib.sha256(layout.tables.read_bytes()).hexdigest()
+    return str(layout.root), _release(), hashlib.sha256(layout.tables.read_bytes()).hexdigest()
+
+
+@cache
+def _release() -> str:
+    """Checkouts between two releases differ in their tables too. Reading the schemas is quicker than importing them."""
+    sources = sorted((Path(__file__).parents[1] / "schemas").glob("*.py"))
+    return f"{product_version()} {hashlib.sha256(b''.join(map(Path.read_bytes, sources))).hexdigest()[:12]}"

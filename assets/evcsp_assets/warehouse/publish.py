@@ -104,12 +104,7 @@ def _new_id(prefix: str = "") -> tuple[datetime, str]:
 
 def register_tables(layout: Layout, feed: Feed | None = None) -> None:
     """Brings the register and the catalog up to this release's tables. Call it under the warehouse's lock."""
-    register = Register.read(layout)
-    for name in schemas.SCHEMAS:
-        register.add("main", name, _described("main", name))
-    for name in SIMULATION_SCHEMAS:
-        register.add(SIMULATIONS, name, _described(SIMULATIONS, name))
-    register.add("geo", "sites", _described("geo", "sites"))
+    register = with_own_tables(Register.read(layout))
     feed_tables = {name: planning_columns(name) for name in NEEDED_COLUMNS}
     for file in sorted(feed.folder.glob("*.parquet")) if feed else ():
         feed_tables[file.stem] = (*feed_tables.get(file.stem, ()), *pq.read_schema(file).names)
@@ -118,6 +113,13 @@ def register_tables(layout: Layout, feed: Feed | None = None) -> None:
         comment = f"The rows of {name}.txt in each stored feed"
         register.add("gtfs", name, Table(comment=comment, columns=columns | {"feed_hash": FEED_HASH}))
     catalog.update(layout, register)
+
+
+def with_own_tables(register: Register) -> Register:
+    for area, names in (("main", schemas.SCHEMAS), (SIMULATIONS, SIMULATION_SCHEMAS), ("geo", ["sites"])):
+        for name in names:
+            register.add(area, name, _described(area, name))
+    return register
 
 
 def _described(area: str, name: str) -> Table:

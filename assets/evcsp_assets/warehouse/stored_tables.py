@@ -18,7 +18,8 @@ class StoredTables:
     """What a later release added is null, or has no rows."""
 
     def __init__(self, layout: Layout, schema: str, folder: Path) -> None:
-        self._register, self._folder = Register.read(layout).schemas[schema], folder
+        self._layout, self._schema, self._folder = layout, schema, folder
+        self._register = Register.read(layout).schemas[schema]
 
     def frames(self, *names: str) -> "dict[str, pd.DataFrame]":
         """With no names, all."""
@@ -32,6 +33,10 @@ class StoredTables:
             return [dict(zip(rows.columns, row, strict=True)) for row in rows.fetchall()]
 
     def _rows(self, connection: duckdb.DuckDBPyConnection, name: str) -> duckdb.DuckDBPyRelation:
+        if name not in self._register:  # An older warehouse that we may not write to has not learnt of it.
+            from evcsp_assets.warehouse.publish import with_own_tables
+
+            self._register = with_own_tables(Register.read(self._layout)).schemas[self._schema]
         if name not in self._register:
             raise KeyError(f"no table '{name}'; there are {', '.join(self._register)}")
         rows, file = f"({select_none(self._register[name])})", self._folder / f"{name}.parquet"
