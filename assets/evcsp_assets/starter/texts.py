@@ -56,7 +56,7 @@ def scenario_text(head: Mapping[str, Any], network: Network, needs: Needs) -> st
     lines += [
         "",
         "[crew]",
-        _line("rules", DEFAULT_PRESET, "Dutch hours and breaks; any other key here overrides them"),
+        _line("rules", DEFAULT_PRESET, "Dutch hours and breaks, or eu, de, gb, pl, us; other keys here override them"),
         _line("travel_factor", 1.5, "a driver with no bus takes this much longer than an empty run"),
         *(_line(key, getattr(crew, key)) for key in ("cost_per_duty", "cost_per_hour")),
     ]
