@@ -16,7 +16,7 @@ SETTING = re.compile(r"""\s*(?P<key>[^=#\[\]{}]+?)\s*=\s*(?P<value>(?:"[^"]*"|'[
 HEADER = re.compile(r"\s*(?P<open>\[\[?)(?P<key>[^\[\],=#]*[^\W\d][^\[\],=#]*)(?P<close>\]\]?)\s*(?:#.*)?")
 QUOTED = re.compile(r"""("[^"]*"|'[^']*')""")
 WINDOWS_PATH = re.compile(
-    r"""(?i)^(\s*(?:extends|feed|trips|sites|deadheads|roads|given|counts|rules|travel_times)\s*=\s*)"([^"']*\\[^"']*)\""""
+    r"""(?i)^(\s*(?:\w+\.)?(?:extends|feed|trips|sites|deadheads|roads|given|counts|rules|travel_times)\s*=\s*)"([^"']*\\[^"']*)\""""
 )
 WORD_PROCESSOR = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\xa0": " ", "\u200b": ""})
 
