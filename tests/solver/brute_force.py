@@ -8,15 +8,16 @@ from itertools import product
 from evcsp_solver.check.duties import mix_breaches
 from evcsp_solver.check.fleet import fleet_breaches
 from evcsp_solver.plan import Plan
-from tests.solver.all_duties import all_duties, pieces_of
+from tests.solver.all_duties import all_duties
+from tests.solver.all_pieces import pieces_of
 from tests.solver.all_tasks import costed, tasks_by_route, trips_of
 
 
-def best_plan(instance, with_crew, charge_step_s=None):
+def best_plan(instance, with_crew, charge_step_s=None, only=None):
     """The cheapest plan that serves every trip, or None.
 
     It is the optimum unless a price or a limit makes it better to charge less or later than a bus can. Then it is the
-    best with charges that start and stop at multiples of `charge_step_s`.
+    best with charges that start and stop at multiples of `charge_step_s`. `only` picks among the duties' events.
     """
     routes = [(trips_of(tasks[0]), tasks[0].cost, tasks) for tasks in tasks_by_route(instance, charge_step_s)]
     best, limit, known = None, math.inf, {}
@@ -24,17 +25,17 @@ def best_plan(instance, with_crew, charge_step_s=None):
         crew_least = _least_crew_cost(instance, [tasks[0] for tasks in fleet]) if with_crew else 0.0
         if least + crew_least >= limit or not (plan := _best_charging(instance, fleet, limit - crew_least)):
             continue
-        duties = best_duties(instance, plan.tasks, limit - plan.vehicle_cost, known) if with_crew else ()
+        duties = best_duties(instance, plan.tasks, limit - plan.vehicle_cost, known, only) if with_crew else ()
         if duties is not None:
             best = replace(plan, duties=duties)
             limit = best.total_cost - 1e-9
     return best
 
 
-def best_duties(instance, tasks, limit=math.inf, known=None):
+def best_duties(instance, tasks, limit=math.inf, known=None, only=None):
     """The cheapest duties for these tasks, or None if there are none below `limit`."""
     pieces, best = pieces_of(instance, tasks), None
-    columns = [(chosen, duty.cost, duty) for chosen, duty in all_duties(instance, pieces, known)]
+    columns = [(chosen, duty.cost, duty) for chosen, duty in all_duties(instance, tasks, pieces, known, only)]
     for cost, duties in _covers(len(pieces), columns, lambda: limit):  # noqa: B023 (the limit falls on purpose)
         if not any(mix_breaches(instance, duties)):
             best, limit = duties, cost - 1e-9
@@ -59,7 +60,7 @@ def _covers(count, columns, limit):
 
 
 def _least_crew_cost(instance, tasks):
-    pieces = pieces_of(instance, tasks)
+    pieces = [piece.drive for piece in pieces_of(instance, tasks)]
     driving_s = sum(piece.end_s - piece.start_s for piece in pieces)
     at_once = max(sum(other.start_s <= piece.start_s < other.end_s for other in pieces) for piece in pieces)
     return instance.crew.cost_per_duty * max(1, at_once) + instance.crew.cost_per_hour * driving_s / 3600

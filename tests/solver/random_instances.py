@@ -56,6 +56,11 @@ def tiny_instance(seed, trips=4, **forced):
     return _Draw(seed, forced, terminals=3, scale=0.5).instance(trips, hours=1.6 * trips)
 
 
+def dense_instance(seed, trips=4, **forced):
+    """As tiny, with the trips close enough together for one driver to tire."""
+    return _Draw(seed, forced, terminals=2, scale=0.5).instance(trips, hours=0.8 * trips)
+
+
 def small_instance(seed, trips=30, **forced):
     """A whole day, past midnight, under rules of about the usual size."""
     return _Draw(seed, forced, terminals=5, scale=1.0).instance(trips, hours=20)

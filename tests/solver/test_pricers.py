@@ -18,6 +18,7 @@ from evcsp_solver.problem import Problem
 from evcsp_solver.resume import schedule_of
 from evcsp_solver.schedule import Schedule
 from tests.solver.all_duties import all_duties
+from tests.solver.all_pieces import Piece
 from tests.solver.all_tasks import all_tasks, trips_of
 from tests.solver.random_instances import FLAT_OUT, tiny_instance
 from tests.solver.solved import solved
@@ -68,7 +69,8 @@ def test_the_duty_pricer_finds_the_best_duty_and_its_proof_misses_none(seed):
     columns = (pieces.origin, pieces.destination, pieces.start, pieces.end, tasks)
     drives = [DutyEvent("drive", *piece) for piece in np.column_stack(columns).tolist()]
     worth = np.random.default_rng(seed).uniform(100, 400, len(drives))
-    duties = [(duty.cost - worth[list(chosen)].sum(), duty) for chosen, duty in all_duties(instance, drives)]
+    every = all_duties(instance, plan.tasks, [Piece(drive) for drive in drives])
+    duties = [(duty.cost - worth[list(chosen)].sum(), duty) for chosen, duty in every]
 
     def price(relaxed):
         rows, network = Rows(), build_crew_network(problem, legs_of_pieces(pieces), None, relaxed)
