@@ -13,6 +13,8 @@ def stored_day(version: Version, scenario: Scenario | None = None) -> Day:
     return build_instance(
         scenario or version.scenario(),
         trips.assign(load=trips["trip_id"].map(given).astype(float)),
-        *(version.table(name) for name in ("locations", "sites", "deadheads")),
+        version.table("locations"),
+        version.table("sites"),
+        version.table("deadheads"),
         drivers=DriverPlaces(version.table("trip_reliefs"), version.table("travel_times")),
     )
