@@ -50,7 +50,8 @@ def plan_night(instance: Instance, tasks: Mapping[str, Task], loads: defaultdict
     by_depot = defaultdict(list)
     for task_id, task in tasks.items():
         first, last = task.events[0], task.events[-1]
-        if last.kwh_end is not None:
+        # A bus that has broken down on the road does not come home.
+        if last.kwh_end is not None and last.destination == task.depot:
             kind = instance.vehicle_types[task.vehicle_type]
             by_depot[task.depot].append(_Bus(task_id, kind, first.start_s, last.end_s, last.kwh_end))
     night = Night()

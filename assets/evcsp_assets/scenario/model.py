@@ -15,6 +15,7 @@ from evcsp_assets.scenario.delays import Delays, Robust
 from evcsp_assets.scenario.faults import describe
 from evcsp_assets.scenario.fleet import STANDARD_BUS, Chargers, Energy, Loads, Restriction, Tariff, VehicleType
 from evcsp_assets.scenario.keys import KeyFault, overridden, plain
+from evcsp_assets.scenario.replan import Replan
 from evcsp_assets.scenario.values import (
     Amount,
     AnyCase,
@@ -96,6 +97,7 @@ class Scenario(Section):
     loads: Loads = Loads()
     delays: Delays = Delays()
     robust: Robust = Robust()
+    replan: Replan = Replan()
 
     @field_validator("feed", mode="plain")
     @classmethod

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import pandera.pandas as pa
 
-from evcsp_assets.schemas import inputs, plans
+from evcsp_assets.schemas import inputs, plans, replans
 from evcsp_assets.schemas.simulations import SIMULATION_SCHEMAS
 
 SCHEMAS: dict[str, pa.DataFrameSchema] = {
@@ -27,6 +27,9 @@ SCHEMAS: dict[str, pa.DataFrameSchema] = {
     "solve_course": plans.SOLVE_COURSE,
     "night_charges": plans.NIGHT_CHARGES,
     "site_loads": plans.SITE_LOADS,
+    "replans": replans.REPLANS,
+    "replan_events": replans.REPLAN_EVENTS,
+    "replan_changes": replans.REPLAN_CHANGES,
 }
 """The warehouse adds `version_id` to each table but `versions`."""
 

@@ -1,0 +1,31 @@
+"""The days of a simulation, each re-planned at intervals."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evcsp_assets.delays.model import LOOKING_AHEAD, draw_days
+from evcsp_assets.delays.rolled import RolledDay, Rolling
+from evcsp_assets.delays.stored import StoredPlan
+from evcsp_assets.replan.stored import stored_running
+from evcsp_assets.scenario.values import to_seconds
+from evcsp_assets.warehouse import Version
+from evcsp_solver.replan.rolling import reassigned, rolling_day
+from evcsp_solver.replan.terms import Limits
+from evcsp_solver.simulation.days import Days
+
+
+def roll(version: Version, stored: StoredPlan, days: Days, rolling: Rolling, seed: int) -> Iterator[RolledDay]:
+    day, planned = stored.day, stored_running(version, stored)
+    prices, limits = day.scenario.replan.prices(), Limits(rolling.time_limit_s, seed)
+
+    def draw(number: int) -> NDArray[np.int64]:
+        numbers = range(number * rolling.scenarios, (number + 1) * rolling.scenarios)
+        return draw_days(day.scenario.delays, day.trips, numbers, seed, LOOKING_AHEAD).extra_s
+
+    for extra_s in days.extra_s:
+        running, replans, changes = planned, 0, 0
+        for after in rolling_day(day.instance, planned, extra_s, draw, to_seconds(rolling.every_min), prices, limits):
+            running, replans, changes = after, replans + 1, changes + reassigned(running, after)
+        yield RolledDay(running.plan, running.task_ids, running.duty_ids, replans, changes)
