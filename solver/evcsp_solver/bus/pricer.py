@@ -1,5 +1,6 @@
 """Tasks as columns, for every fleet."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
@@ -136,6 +137,12 @@ class TaskPricer:
         least = least[least < 0]
         shortfall = Shortfall(least, least / max(fleets["per_day"].min(), 1e-9))
         return Columns(TASK, reduced + dot(entries, duals), entries, decode), shortfall
+
+    def knowing(self, known: Sequence[BusDay]) -> "TaskPricer":
+        """One with other known tasks, which another thread may use. There must be no links."""
+        twin = copy.copy(self)
+        twin._known, twin._slots, twin._labels = known, [((), ())] * len(known), np.empty_like(self._labels)
+        return twin
 
     def known(self) -> Columns:
         batches, known = [], self._known

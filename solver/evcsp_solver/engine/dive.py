@@ -29,10 +29,11 @@ class Dive:
         self._master, self._dice, self._seconds_left = master, dice, seconds_left
         self._count_rows = [pricer.count_row for pricer in master.pricers]
         self._covers = int(master.covers.sum())
-        self._scale = float(np.abs(master.rows["dual"][master.covers]).sum()) + 1e-6
+        self._scale = master.unit * self._covers
         self._tolerance = 1e-3 * self._scale * min(self._covers / 100, 1) ** 2
         # Dives of one problem should differ, and the pace of the duals is what changes them most.
         self._pace = 2 ** dice.uniform(-0.5, 1.0)
+        self.step_rounds, self.step_weights = STEP_ROUNDS, STEP_WEIGHTS
 
     def run(self, to_beat: float) -> Master | None:
         """A master whose fixed columns meet every row. None if none was found, or none could cost below `to_beat`."""
@@ -53,6 +54,12 @@ class Dive:
             better = finish_by_mip(pool, cost, self._count_rows, self._seconds_left())
             found = better if better and better.is_whole() else found
         return found
+
+    def onward(self, to_beat: float) -> Master | None:
+        """As `run`, for a master with one pricer and a set count that was near its optimum before some was fixed."""
+        self._generate(self._master, 2 * self.step_rounds, self.step_weights)
+        whole = self._descend(self._master, self._column_steps, to_beat)
+        return whole if whole.is_whole() and whole.fixed_cost < to_beat else None
 
     def _hurry(self) -> bool:
         return self._seconds_left() <= 0
@@ -82,7 +89,7 @@ class Dive:
             for step in steps(master):
                 tried.append(trial := master.copy())
                 step(trial)
-                self._generate(trial, STEP_ROUNDS * trial.is_open(), STEP_WEIGHTS)
+                self._generate(trial, self.step_rounds * trial.is_open(), self.step_weights)
                 if self._outlook(trial) < tolerable:
                     break
             if not tried:

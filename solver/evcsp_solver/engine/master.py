@@ -41,10 +41,13 @@ class Master:
         self.weight = self.unit = max(float(np.abs(self.rows["dual"][self.covers]).mean()), 1e-3)
         # The pool has room for so many columns a trip, and twenty more for each that the plan needs.
         self.sweeps, self.pool = 60, 3
+        self.stride = np.inf
+        """How far a trip's dual may move between two rounds of pricing, in units. One whose columns are all gone
+        would otherwise soar, and throw the rest into a swing that takes many rounds to die down."""
 
     def add(self, columns: Columns, x: float = 0.0) -> int:
         """Returns how many were new."""
-        mark = np.round(dot(columns.entries, self._marks) + columns.cost, 7)
+        mark = self._marks_of(columns)
         new = np.flatnonzero(~_among(mark, self.columns["mark"]))
         table = np.zeros(len(new), COLUMN)
         table["side"], table["batch"], table["position"], table["mark"] = (
@@ -62,11 +65,17 @@ class Master:
 
     def relax(self) -> None:
         """Moves towards the optimum over the pool, and trims the pool."""
+        rows, high = self.rows, self.rows["high"].copy()
+        rows["high"] = np.where(self.covers, np.minimum(high, rows["dual"] + self.stride * self.unit), high)
         self.reduced, self.lacking = sweep(
-            self.entries, self.cost, self.x, self.rows, self._falling, self.weight, self.sweeps
+            self.entries, self.cost, self.x, rows, self._falling, self.weight, self.sweeps
         )
+        rows["high"] = high
         # Both errors enter the Lagrangian only as a product, so it is a far better estimate than either side's value.
         self.value = self.fixed_cost + float(self.cost @ self.x + self.rows["dual"] @ self.lacking)
+        self._trim()
+
+    def _trim(self) -> None:
         room = int(self.pool * (self.covers & ~self.closed).sum() + 20 * self.x.sum()) + 100
         if len(self.x) > 1.15 * room:
             self._keep(np.sort(np.argpartition(np.where(self.x > 0, -np.inf, self.reduced), room)[:room]))
@@ -153,6 +162,12 @@ class Master:
             self.x[column] = np.nan
         self._drop_closed()
 
+    def fix_again(self, columns: Columns) -> None:
+        """Takes columns into the plan, whether or not the pool still has them."""
+        self._keep(np.flatnonzero(~_among(self.columns["mark"], self._marks_of(columns))))
+        count = self.add(columns)
+        self.fix_columns(range(len(self.x) - count, len(self.x)))
+
     def fix_links(self, links: Array) -> None:
         """Makes each move the only one for its trips, unless one before it already is."""
         for link in links:
@@ -173,6 +188,9 @@ class Master:
             rivals = taken[self.rows[slot]]
             rivals[links] = False
             self.closed |= rivals
+
+    def _marks_of(self, columns: Columns) -> Array:
+        return np.round(dot(columns.entries, self._marks) + columns.cost, 7)
 
     def _drop_closed(self) -> None:
         self._keep(np.flatnonzero(~touching(self.entries, self.closed) & ~np.isnan(self.x)))

@@ -12,9 +12,10 @@ from evcsp_solver.schedule import Schedule
 from evcsp_solver.search.board import Board
 from evcsp_solver.search.crew_parts import duties_part, linked_part
 from evcsp_solver.search.neighbours import related
-from evcsp_solver.search.parts import Change
-from evcsp_solver.search.shapes import Kind, Shape, draw, shapes_of
+from evcsp_solver.search.parts import NOTHING, Change
+from evcsp_solver.search.shapes import DAY_SIZES, Kind, Shape, draw, shapes_of
 from evcsp_solver.search.task_parts import tasks_part
+from evcsp_solver.search.whole_day import WholeDay
 
 PARTS_A_ROUND = 4
 CLOSE = 0.008
@@ -25,6 +26,8 @@ class Improver:
     def __init__(self, board: Board, kinds: Sequence[Kind], seed: int, threads: int, largest: float = np.inf) -> None:
         self.board, self._kinds, self._seed, self._threads = board, kinds, seed, threads
         self._shapes, self._numbers = shapes_of(kinds, largest), itertools.count()
+        self._day = WholeDay()
+        self._day_shapes = [Shape("day", size) for size in DAY_SIZES if "tasks" in kinds and largest == np.inf]
         self.fruitless = 0
         """Parts in a row that gained nothing."""
 
@@ -36,9 +39,10 @@ class Improver:
                 basis, jobs = board.schedule, []
                 if board.clock.past(1) or not basis.buses:
                     return
+                shapes = self._offered(basis, np.inf)
                 for _ in range(PARTS_A_ROUND):
                     dice = np.random.default_rng([self._seed, next(self._numbers)])
-                    shape = draw(self._shapes, basis, np.inf, dice)
+                    shape = draw(shapes, basis, np.inf, dice)
                     jobs.append(
                         (shape, pool.submit(self._solve, basis, shape, self._choose(basis, shape, dice), dice, 1))
                     )
@@ -70,8 +74,8 @@ class Improver:
         board, number, began = self.board, next(self._numbers), time.monotonic()
         dice = np.random.default_rng([self._seed, number])
         with board.lock:
-            basis = board.schedule
-            shape = draw(self._shapes, basis, board.clock.left_s(share), dice)
+            basis, left_s = board.schedule, board.clock.left_s(share)
+            shape = draw(self._offered(basis, left_s), basis, left_s, dice)
             chosen, afresh = (
                 self._choose(basis, shape, dice),
                 shape.size >= shape.days(basis) and shape.kind == self._kinds[-1],
@@ -92,6 +96,10 @@ class Improver:
             shape.credit(gain, time.monotonic() - began)
             self.fruitless = 0 if gain > 1e-6 else self.fruitless + 1
 
+    def _offered(self, schedule: Schedule, left_s: float) -> list[Shape]:
+        suits = self._day_shapes and self._day.suits(schedule, left_s)
+        return self._day_shapes + self._shapes if suits else self._shapes
+
     def _polished(self, change: Change, basis: Schedule, number: int, share: float, took_s: float) -> Change | None:
         """A fresh dive ends roughly, so it gets small parts of its own before it is held against the best."""
         fresh = change.applied_to(basis)
@@ -109,6 +117,8 @@ class Improver:
         return Change(basis.buses, basis.drivers, aside.schedule.buses, aside.schedule.drivers)
 
     def _choose(self, schedule: Schedule, shape: Shape, dice: np.random.Generator) -> Array:
+        if shape.kind == "day":
+            return NOTHING
         held = {day for days in self.board.busy.values() for day in days}
         days, owner = (
             (schedule.buses, schedule.bus_of) if shape.kind == "tasks" else (schedule.drivers, schedule.driver_of)
@@ -136,6 +146,8 @@ class Improver:
         share: float,
         afresh: bool = False,
     ) -> Change | None:
+        if shape.kind == "day":
+            return self._day.solve(basis, shape.size / 100, dice, lambda: self.board.clock.left_s(share))
         if shape.kind == "tasks":
             part = tasks_part(basis, chosen, keep_fleet=dice.random() < 0.8 and not basis.lacking.any())
         else:

@@ -9,9 +9,11 @@ import numpy as np
 
 from evcsp_solver.schedule import Schedule
 
-Kind = Literal["tasks", "duties", "linked"]
+Kind = Literal["tasks", "duties", "linked", "day"]
 SIZES = {"tasks": (5, 10, 20, 40, 80, 160, 320), "duties": (20, 50, 120, 300, 700), "linked": (6, 10, 16, 25, 40, 80)}
 """In tasks or duties."""
+DAY_SIZES = (12, 25, 50, 100)
+"""In per cent of the tasks, for dives from the whole day's master."""
 SMALL_DAY = 400
 """With up to so many trips, the whole day is tried at once."""
 IDLE_SHARE = 0.06
@@ -31,6 +33,8 @@ class Shape:
     """How often of late a whole day solved afresh came close to the best."""
 
     def days(self, schedule: Schedule) -> int:
+        if self.kind == "day":
+            return 100
         return len(schedule.buses if self.kind == "tasks" else schedule.drivers)
 
     def credit(self, gain: float, seconds: float) -> None:
@@ -65,6 +69,8 @@ def draw(shapes: list[Shape], schedule: Schedule, left_s: float, dice: np.random
 def _ready(shapes: list[Shape], kind: Kind, schedule: Schedule, left_s: float) -> list[Shape]:
     """A larger shape waits until a smaller one shows that there is time for it."""
     ladder = [shape for shape in shapes if shape.kind == kind]
+    if kind == "day":
+        return ladder
     days, ready = ladder[0].days(schedule), ladder[:1]
     for smaller, shape in pairwise(ladder):
         if smaller.size >= days:

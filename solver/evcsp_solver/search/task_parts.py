@@ -38,7 +38,9 @@ def tasks_part(schedule: Schedule, chosen: Array, unserved: Array = NOTHING, kee
     if keep_fleet:
         # With the buses paid for by their count, the trips' duals are as fine as the costs that are left to save.
         count = rows.table[pricer.count_row]
-        count["target"], count["high"], count["dual"], count["boost"] = len(buses), bus_worth, bus_worth, 12.0
+        count["target"], count["dual"], count["boost"] = len(buses), bus_worth, 12.0
+        # Were it free to rise, it would creep up during a dive, spread too thinly over the peak's rows to be seen.
+        count["low"], count["high"] = -bus_worth, bus_worth
     master = Master(rows, [pricer])
     master.add(pricer.known(), x=1.0)
     master.add(leaving_out(problem, cover[unserved]), x=1.0)
