@@ -1,5 +1,6 @@
 """The engine alone: how it grows with the trips, and its master against a simplex."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -48,18 +49,21 @@ def growth(bench: Bench, case: str, times: int, limit_s: float) -> Outcome:
 
 
 def masters(bench: Bench, case: str, limit_s: float) -> Outcome:
-    from evcsp_solver.probes import time_to_gap
+    from evcsp_solver.probes import race_to_gap
 
     instance = bench.day(case).instance
     compile_solver()
-    own_s = time_to_gap(instance, "pdhg", MASTER_GAP, bench.limit(limit_s))
-    patience_s = bench.limit(SIMPLEX_PATIENCE * (own_s or 0.0))
-    simplex_s = own_s and time_to_gap(instance, "simplex", MASTER_GAP, patience_s)
+    own_s, _ = race_to_gap(instance, "pdhg", MASTER_GAP, bench.limit(limit_s))
+    if own_s is None:
+        return Outcome([Figure("own master", None, "s")])
+    patience_s = bench.limit(SIMPLEX_PATIENCE * own_s)
+    simplex_s, simplex_gap = race_to_gap(instance, "simplex", MASTER_GAP, patience_s)
     return Outcome(
         [
             Figure("own master", own_s, "s"),
             Figure("simplex master", simplex_s, "s"),
             Figure("simplex's limit", patience_s, "s"),
-            Figure("speed-up", own_s and (simplex_s or patience_s) / own_s, "×"),
+            Figure("simplex's gap", percent(simplex_gap if math.isfinite(simplex_gap) else None), "%"),
+            Figure("speed-up", (simplex_s or patience_s) / own_s, "×"),
         ]
     )

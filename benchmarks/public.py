@@ -32,8 +32,6 @@ class Problem:
     """The cost of node lists by the file's own numbers; raises `IllegalTasks`."""
     trip_cost: float = 0.0
     """What the instance charges for the trips themselves, and the file does not."""
-    own_bound: float | None = None
-    """Stands in for the solver's bound where the file allows tasks that the solver's proof leaves out."""
 
     def node_lists(self, plan: Plan) -> list[list[int]]:
         places = self.instance.locations

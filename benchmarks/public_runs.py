@@ -25,7 +25,7 @@ def solve_problem(problem: Problem, options: Options) -> dict[str, Any]:
         raise IllegalTasks(f"no plan was found for trip {problem.instance.trips.ids[left.trip]}: {left.reason}")
     tasks = problem.node_lists(plan)
     cost = problem.cost_of(tasks)
-    bound = problem.own_bound or (plan.lower_bound and plan.lower_bound - problem.trip_cost)
+    bound = plan.lower_bound and plan.lower_bound - problem.trip_cost
     return {"cost": cost, "lower_bound": bound, "tasks": tasks}
 
 

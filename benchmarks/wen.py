@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
 
 from benchmarks.public import (
     VEHICLE_COST,
@@ -45,19 +44,6 @@ class WenFile:
             self._follow(task)
         return float(sum(VEHICLE_COST + sum(self.leg[pair] for pair in pairwise(task)) for task in tasks))
 
-    def bound(self) -> float:
-        """The least cost with no battery, and with any depot at either end of a task.
-
-        The solver's own bound is for direct pull-outs and pull-ins, but here they may pass a station.
-        """
-        trips, depots, way = slice(self.sites, None), slice(self.depots), self.leg
-        for station in range(self.depots, self.sites):
-            way = np.minimum(way, self.leg[:, station, None] + self.leg[station])
-        next_bus = VEHICLE_COST + way[trips, depots].min(axis=1)[:, None] + way[depots, trips].min(axis=0)
-        in_time = way[trips, trips] <= self.ready[trips] - self.due[trips, None] + ROUNDING
-        cost = np.where(in_time, np.minimum(way[trips, trips], next_bus), next_bus)
-        return float(cost[linear_sum_assignment(cost)].sum())
-
     def _follow(self, task: Sequence[int]) -> None:
         used = 0.0
         fixed = [place for place, node in enumerate(task) if not self.depots <= node < self.sites]
@@ -93,8 +79,10 @@ def read(path: Path) -> Problem:
     charger_kw = 3600 / (file.min_per_unit * ticks)
     sites += [Location(str(node), charger_kw=charger_kw) for node in range(file.depots, file.sites)]
     bus = VehicleType("bus", battery_kwh=file.battery, kwh_per_km=1.0, cost_per_day=VEHICLE_COST, cost_per_km=1.0)
-    instance = Instance(*lay_out(sites, start, end, file.energy[trips], leg, file.leg), (bus,))
-    return Problem(instance, file.cost_of, float(file.energy[trips].sum()), file.bound())
+    instance = Instance(
+        *lay_out(sites, start, end, file.energy[trips], leg, file.leg), (bus,), depot_hours_s=(0, DAY_MIN * ticks)
+    )
+    return Problem(instance, file.cost_of, float(file.energy[trips].sum()))
 
 
 def _parse(path: Path) -> WenFile:

@@ -8,7 +8,7 @@ import numpy as np
 from evcsp_solver.moves import BREAK, SPLIT, STAY, WAIT, describe
 from evcsp_solver.plan import Duty, DutyEvent, Task, TaskEvent
 from evcsp_solver.problem import Problem
-from evcsp_solver.schedule import BusDay, DriverDay, Schedule
+from evcsp_solver.schedule import BusDay, DriverDay, Schedule, Stop
 
 
 def tasks_and_duties(schedule: Schedule) -> tuple[tuple[Task, ...], tuple[Duty, ...]]:
@@ -38,7 +38,8 @@ def _task(problem: Problem, bus: BusDay) -> Task:
     events: list[TaskEvent] = []
     trips, depot = problem.trips[bus.trips].tolist(), fleet["depot"]
     place, level = depot, fleet["full"]
-    now = trips[0][2] - int(problem.run_s[depot, trips[0][0]])
+    site, stop_s, _ = bus.way_out or Stop(depot, 0, 0.0)
+    now = trips[0][2] - int(problem.run_s[depot, site] + problem.run_s[site, trips[0][0]]) - stop_s
 
     def add(kind: Any, to: int, until: int, km: float, kwh: float, trip: int | None = None) -> None:
         nonlocal place, now, level
@@ -55,17 +56,27 @@ def _task(problem: Problem, bus: BusDay) -> Task:
         if until > now:
             add("wait", place, until, 0.0, (until - now) * fleet["idle"] * bool(problem.places["idles"][place]))
 
+    def top_up(stop: Stop | None) -> None:
+        if stop:
+            run(stop.site)
+        if stop and stop.seconds:
+            add("charge", place, now + stop.seconds, 0.0, -stop.kwh)
+
+    top_up(bus.way_out)
     charges = list(zip(bus.charges.tolist(), bus.kwh.tolist(), strict=True))[::-1]
     for position, (origin, destination, start, end, km, loaded_km, *_) in enumerate(trips):
         wait(start - int(problem.run_s[place, origin]))
         run(origin)
         kwh = loaded_km * fleet["trip_kwh"] + (end - start) * fleet["heat"]
         add("trip", destination, end, km, kwh, int(problem.source[bus.trips[position]]))
-        run(int(bus.via[position]) if position < len(bus.via) else depot)
+        if position < len(bus.via):
+            run(int(bus.via[position]))
         while charges and charges[-1][0][0] == position:
             (_, plug_in, plug_out), kwh = charges.pop()
             wait(plug_in)
             add("charge", place, plug_out, 0.0, -kwh)
+    top_up(bus.way_in)
+    run(depot)
     return Task(depot, fleet["kind"], tuple(events), bus.cost)
 
 

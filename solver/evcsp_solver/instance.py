@@ -122,3 +122,6 @@ class Instance:
     """Trips by whole minutes of slack: the price of the delay that a trip is expected to pass on, if its bus, or a
     driver who leaves that bus, has only so long to spare before the next departure. It never rises with the slack,
     and is 0 beyond the last column. The search weighs it against the plan's cost, of which it is no part."""
+    depot_hours_s: tuple[int, int] | None = None
+    """If given, a pull-out or pull-in may stop at one charger that has no price and no limit on plugs, provided that
+    the bus leaves and is back within these times. For the `vehicles` method only."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,14 @@ from evcsp_solver.problem import Problem
 from evcsp_solver.records import Array
 
 NO_RIDES = np.zeros((0, 3), np.int64)
+
+
+class Stop(NamedTuple):
+    """A charge on the way from or to the depot."""
+
+    site: int
+    seconds: int
+    kwh: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +43,8 @@ class BusDay:
     """Whether each spell between two chances of relief fits a duty without a break."""
     late: float = 0.0
     """The price of the delay that it is expected to pass on."""
+    way_out: Stop | None = None
+    way_in: Stop | None = None
 
     def slots(self, problem: Problem) -> tuple[Array, Array]:
         """The move into each trip, and the move out of it."""

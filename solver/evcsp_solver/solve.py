@@ -37,6 +37,8 @@ def solve(
 
     The callbacks run on the calling thread. `on_plan` gets the first plan, and then a better one every few seconds.
     """
+    if instance.depot_hours_s and options.method != "vehicles":
+        raise ValueError("only the `vehicles` method can charge on a pull-out or pull-in (`depot_hours_s`)")
     compile_kernels()
     clock = Clock(options, stop)
     left_out = impossible(Problem(instance), with_crew=options.method != "vehicles")

@@ -58,10 +58,12 @@ def test_wen_takes_a_second_bus_where_the_charge_is_too_short(file):
     assert run("wen", file(wen_text(second_ready=180)))["cost"] == 20_040
 
 
-def test_wens_bound_allows_for_a_pull_in_through_a_station(file):
-    path = file(wen_text(second_ready=160, energies=(42, 42)))
-    assert wen.read(path).cost_of([[0, 2, 3, 1, 0]]) == 10_020
-    assert run("wen", path)["lower_bound"] == 10_020
+@pytest.mark.parametrize(("energy", "stops"), [(42, 1), (46, 2)])
+def test_wen_charges_on_the_way_from_or_to_the_depot_where_that_saves_a_bus(file, energy, stops):
+    plan = run("wen", file(wen_text(second_ready=160, energies=(energy, energy))))
+    (task,) = plan["tasks"]
+    assert task.count(1) >= stops
+    assert (plan["cost"], plan["lower_bound"]) == (10_020, pytest.approx(10_020))
 
 
 @pytest.mark.parametrize(

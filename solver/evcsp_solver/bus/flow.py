@@ -102,8 +102,9 @@ def _costs(problem: Problem, wage: float, only_buses: bool) -> _Costs:
         np.minimum(cost[line], run[:, hub, None] + run[hub], out=cost[line])
     per_day = np.ones(len(fleets)) if only_buses else fleets["per_day"]
     # A trip with no way from or to a depot gets a dear one, which only adds to the choices.
-    pull_out = (per_day[:, None] + run[fleets["depot"]]).min(axis=0, initial=1e3 * problem.dear)
-    pull_in = run[:, fleets["depot"]].min(axis=1, initial=1e3 * problem.dear)
+    way = np.minimum(run, cost.min(axis=0)) if problem.instance.depot_hours_s else run
+    pull_out = (per_day[:, None] + way[fleets["depot"]]).min(axis=0, initial=1e3 * problem.dear)
+    pull_in = way[:, fleets["depot"]].min(axis=1, initial=1e3 * problem.dear)
     return _Costs(seconds, cost, trip, pull_out[problem.origin], pull_in[problem.destination], run)
 
 

@@ -37,7 +37,8 @@ def label_tasks(search: Search, bus: Record, labels: Array, trips: int) -> tuple
     ahead[nodes - 1] = 0.0
     for node in range(nodes - 1, -1, -1):
         for arc in range(search.first_arc[node], search.first_arc[node + 1]):
-            ahead[search.steps[arc].tail] = min(ahead[search.steps[arc].tail], ahead[node] + search.cost[arc])
+            if search.cost[arc] < math.inf:
+                ahead[search.steps[arc].tail] = min(ahead[search.steps[arc].tail], ahead[node] + search.cost[arc])
     fronts = np.empty((2, 2 * search.room + 1), LABEL)
     for node in range(nodes - 1):
         if first[node] + search.room > len(labels):
@@ -48,6 +49,8 @@ def label_tasks(search: Search, bus: Record, labels: Array, trips: int) -> tuple
         _visit(search, bus, labels, first, node, -ahead[node], fronts)
     ending = np.zeros(trips)
     for arc in range(search.first_arc[nodes - 1], search.first_arc[nodes]):
+        if search.cost[arc] == math.inf:
+            continue
         trip = search.node_trip[search.steps[arc].tail]
         ending[trip] = min(ending[trip], _best_through(search, bus, labels, first, arc, bus.reserve, np.bool_(True))[0])
     return labels, first, ending
@@ -74,6 +77,8 @@ def _visit(search: Search, bus: Record, labels: Array, first: Array, node: int, 
     """Merges the labels that come by each arc. Those at the `ceiling` or above cannot end below 0."""
     side, count = 0, 0
     for arc in range(search.first_arc[node], search.first_arc[node + 1]):
+        if search.cost[arc] == math.inf:
+            continue
         tail = search.steps[arc].tail
         begin, stop = (first[tail], first[tail + 1]) if tail >= 0 else (-1, 0)
         if begin == stop or (labels[stop - 1].cost if tail >= 0 else 0.0) + search.cost[arc] >= ceiling:
@@ -157,10 +162,14 @@ def trace_tasks(
     Returns the paths, from last arc to first, and their reduced costs.
     """
     sink = len(search.node_trip) - 1
-    lasts = np.arange(search.first_arc[sink], search.first_arc[sink + 1])
-    promise = np.empty(len(lasts))
-    for number, arc in enumerate(lasts):
-        promise[number] = _best_through(search, bus, labels, first, arc, bus.reserve, np.bool_(True))[0]
+    room, found = search.first_arc[sink + 1] - search.first_arc[sink], 0
+    lasts, promise = np.empty(room, np.int64), np.empty(room)
+    for arc in range(search.first_arc[sink], search.first_arc[sink + 1]):
+        if search.cost[arc] < math.inf:
+            lasts[found] = arc
+            promise[found] = _best_through(search, bus, labels, first, arc, bus.reserve, np.bool_(True))[0]
+            found += promise[found] < -1e-6
+    lasts = lasts[:found]
     bounds, cost, count = np.zeros(most + 1, np.int64), np.empty(most), 0
     path = np.empty(sink + 2, np.int64)
     steps = np.empty(1024, np.int64)

@@ -5,10 +5,11 @@ charger has a second line beside it for buses on a plug. A through move is an ar
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from evcsp_solver.instance import NO_RUN
 from evcsp_solver.lines import Lines, ranges
 from evcsp_solver.moves import Moves
 from evcsp_solver.problem import Problem
@@ -29,6 +30,9 @@ ARC = record(
 """`trip` is the one that it leads into, and `depot` the one that it pulls out of or into. Each may be -1."""
 PRICED_STEPS = 96
 """Where charging has a price, a bus may also plug in or out at so many evenly spread moments of the day."""
+
+
+_Fields = dict[str, Any]
 
 
 class BusNetwork(NamedTuple):
@@ -61,7 +65,7 @@ class _Arcs:
 
 
 def build_bus_network(
-    problem: Problem, trips: Array, moves: Moves, for_relief: bool, plugged: Plugged, breaks: Lines
+    problem: Problem, trips: Array, moves: Moves, for_relief: bool, plugged: Plugged, breaks: Lines, relaxed: bool
 ) -> BusNetwork:
     """`trips` are sorted. With `for_relief`, a bus stands in a line for long enough to change drivers.
 
@@ -105,6 +109,8 @@ def build_bus_network(
         window = {"plug_from": line_s[:-1], "plug_to": line_s[node], "via": line.place}
         arcs.add(priced[line.place] & (node >= 0), tail=standing + every, head=on_plug + node, plugs_in=True, **window)
     _add_through(problem, arcs, trips, moves, charges, plugged)
+    if problem.instance.depot_hours_s:
+        _add_stops(problem, arcs, moves, charges & ~priced, entering, leaving | {"head": sink}, relaxed)
 
     tick = np.concatenate([problem.end_tick[trips], line.moment, line.moment, [np.iinfo(np.int64).max]])
     phase = np.repeat([0, 2, 1, 3], [len(trips), len(line), len(line), 1])
@@ -168,6 +174,25 @@ def _add_through(problem: Problem, arcs: _Arcs, trips: Array, moves: Moves, char
     known = (plugged.move >= 0) & problem.places["priced"][plugged.site]
     again = {name: values[move.searchsorted(plugged.move[known])] for name, values in fields.items()}
     arcs.add(plug_from=plugged.start[known], plug_to=plugged.end[known], plugs_in=True, **again)
+
+
+def _add_stops(
+    problem: Problem, arcs: _Arcs, moves: Moves, sites: Array, entering: _Fields, leaving: _Fields, relaxed: bool
+) -> None:
+    """Pull-outs and pull-ins by a charger. A search takes only chargers that are nearer to the trip than the depot."""
+    opens_s, closes_s = problem.instance.depot_hours_s or (0, 0)
+    ins, outs, run_s, run_km = entering["move"], leaving["move"], problem.run_s, problem.run_km
+    for depot in problem.depots.tolist():
+        site, origin = moves.via[ins], moves.destination[ins]
+        begin, end = opens_s + run_s[depot, site], moves.start[ins]
+        nearer = relaxed | (run_km[site, origin] < run_km[depot, origin]) | (run_s[depot, origin] >= NO_RUN)
+        wanted = sites[site] & (site != depot) & (begin < end) & nearer
+        arcs.add(wanted, tail=-1, depot=depot, plug_from=begin, plug_to=end, plugs_in=True, **entering)
+        site, destination = moves.via[outs], moves.origin[outs]
+        begin, end = moves.end[outs], closes_s - run_s[site, depot]
+        nearer = relaxed | (run_km[destination, site] < run_km[destination, depot])
+        wanted = sites[site] & (site != depot) & (begin < end) & (nearer | (run_s[destination, depot] >= NO_RUN))
+        arcs.add(wanted, depot=depot, plug_from=begin, plug_to=end, plugs_in=True, **leaving)
 
 
 def plug_intervals(intervals: Lines, site: Array, start: Array, end: Array) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evcsp_solver.bus.depot_runs import settle_with_stops
 from evcsp_solver.bus.labelling import LABEL, STEP, Search, label_tasks, trace_tasks
 from evcsp_solver.bus.network import Plugged, build_bus_network, plug_intervals
 from evcsp_solver.bus.settle import mean_prices, settle
@@ -72,7 +73,7 @@ class TaskPricer:
         ]
         taken, plugged = plugged_spells(problem, list(others)), self._plugged()
         breaks = Lines(np.tile(taken[0], 2), np.append(taken[1], taken[2]))
-        self.network = build_bus_network(problem, self._trips, moves, links is not None, plugged, breaks)
+        self.network = build_bus_network(problem, self._trips, moves, links is not None, plugged, breaks, relaxed)
         arcs, fleets, self.arc_count = self.network.arcs, problem.fleets, len(self.network.arcs)
 
         on_plug = np.flatnonzero((arcs["plug_to"] > arcs["plug_from"]) & (problem.places["plugs"][arcs["via"]] >= 0))
@@ -182,6 +183,8 @@ class TaskPricer:
         problem, arcs, moves = self.problem, self.network.arcs, self._moves
         move, via, trip, is_trip = arcs["move"], arcs["via"], problem.trips[arcs["trip"]], arcs["trip"] >= 0
         origin, destination = (np.where(move >= 0, end[move], via) for end in (moves.origin, moves.destination))
+        origin = np.where(arcs["tail"] < 0, arcs["depot"], origin)
+        destination = np.where((arcs["depot"] >= 0) & ~is_trip, arcs["depot"], destination)
         out_km, in_km = problem.run_km[origin, via], problem.run_km[via, destination]
         out_s, in_s = problem.run_s[origin, via], problem.run_s[via, destination]
         trip_s = (trip["end"] - trip["start"]) * is_trip
@@ -228,5 +231,7 @@ class TaskPricer:
             else:
                 windows.append([stand, int(arc["plug_from"]), int(arc["plug_to"])])
         trips = arcs["trip"][driven]
+        if arcs["plugs_in"][[0, -1]].any():
+            return settle_with_stops(self.problem, fleet, trips, arcs["via"][np.append(driven, -1)], np.array(windows))
         attended = None if self._links is None else (np.diff(driven) == 1) & ~self._glued[trips[:-1]]
         return settle(self.problem, fleet, trips, arcs["via"][driven[1:]], np.array(windows), attended)

@@ -40,7 +40,11 @@ def tasks_master(problem: Problem, flow: Flow) -> Master:
     cover = rows.cover(problem.size, 4 * problem.dear, flow.duals)
     pricer = TaskPricer(problem, rows, moves, cover, None, relaxed=True)
     pricer.most = 2 * len(flow.chains)
-    return Master(rows, [pricer])
+    master = Master(rows, [pricer])
+    # Where the buses are nearly all of the cost, the duals must move by what is left to learn: the running cost.
+    running = flow.bound - len(flow.chains) * float(problem.fleets["per_day"].min())
+    master.unit = min(master.unit, max(4 * running / problem.size, 0.01 * master.unit))
+    return master
 
 
 def climb(master: Master, hurry: Callable[[], bool], rounds: int = NEVER) -> Iterator[float]:

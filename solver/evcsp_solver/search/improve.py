@@ -4,6 +4,7 @@ import itertools
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -75,17 +76,18 @@ class Improver:
         dice = np.random.default_rng([self._seed, number])
         with board.lock:
             basis, left_s = board.schedule, board.clock.left_s(share)
-            shape = draw(self._offered(basis, left_s), basis, left_s, dice)
+            shapes = self._offered(basis, left_s)
+            shape = draw(shapes, basis, left_s, dice)
             chosen, afresh = (
                 self._choose(basis, shape, dice),
-                shape.size >= shape.days(basis) and shape.kind == self._kinds[-1],
+                shape.size >= shape.days(basis) and shape.kind in (self._kinds[-1], "day"),
             )
             days = basis.buses if shape.kind == "tasks" else basis.drivers
             board.busy[number] = () if shape.size >= len(days) else tuple(days[each] for each in chosen)
             if shape.kind == "linked" and board.busy[number]:
                 trips = np.concatenate([day.trips for day in board.busy[number]])
                 board.busy[number] += tuple(basis.buses[bus] for bus in np.unique(basis.bus_of[trips]))
-        afresh = afresh and shape is not next(each for each in self._shapes if each.kind == shape.kind)
+        afresh = afresh and shape is not next(each for each in shapes if each.kind == shape.kind)
         change = self._solve(basis, shape, chosen, dice, share, afresh)
         if afresh:
             change = change and self._polished(change, basis, number, share, time.monotonic() - began)
@@ -110,6 +112,10 @@ class Improver:
         aside, deadline = Board(self.board.clock, fresh), time.monotonic() + 0.4 * took_s
         largest = 0.45 * len(fresh.drivers or fresh.buses)
         polisher = Improver(aside, self._kinds, self._seed + 1000 * (number + 1), 1, largest)
+        if self._day.is_solved(fresh):
+            polisher._day, polisher._shapes = self._day, []
+            polisher._day_shapes = [Shape("day", size) for size in DAY_SIZES[1:-1]]
+            deadline += 0.6 * took_s
         while time.monotonic() < deadline and not aside.clock.past(share):
             before = aside.schedule.objective
             polisher._improve_once(share)
@@ -146,13 +152,14 @@ class Improver:
         share: float,
         afresh: bool = False,
     ) -> Change | None:
+        left_s, margin = partial(self.board.clock.left_s, share), _margin(basis) * afresh
         if shape.kind == "day":
-            return self._day.solve(basis, shape.size / 100, dice, lambda: self.board.clock.left_s(share))
+            return self._day.solve(basis, shape.size / 100, dice, left_s, margin)
         if shape.kind == "tasks":
             part = tasks_part(basis, chosen, keep_fleet=dice.random() < 0.8 and not basis.lacking.any())
         else:
             part = (duties_part if shape.kind == "duties" else linked_part)(basis, chosen)
-        return part.solve(dice, lambda: self.board.clock.left_s(share), _margin(basis) * afresh)
+        return part.solve(dice, left_s, margin)
 
 
 def _margin(schedule: Schedule) -> float:

@@ -13,6 +13,7 @@ from evcsp_solver.search.slots import Slots
 
 FEW_PAIRS = 10_000
 """Up to this many pairs of a trip and a place, a part is offered every connection."""
+COUNT_BOOST = 12.0
 
 
 def tasks_part(schedule: Schedule, chosen: Array, unserved: Array = NOTHING, keep_fleet: bool = False) -> Part:
@@ -38,7 +39,7 @@ def tasks_part(schedule: Schedule, chosen: Array, unserved: Array = NOTHING, kee
     if keep_fleet:
         # With the buses paid for by their count, the trips' duals are as fine as the costs that are left to save.
         count = rows.table[pricer.count_row]
-        count["target"], count["dual"], count["boost"] = len(buses), bus_worth, 12.0
+        count["target"], count["dual"], count["boost"] = len(buses), bus_worth, COUNT_BOOST
         # Were it free to rise, it would creep up during a dive, spread too thinly over the peak's rows to be seen.
         count["low"], count["high"] = -bus_worth, bus_worth
     master = Master(rows, [pricer])

@@ -33,6 +33,9 @@ class WholeDay:
         """By the number of buses. None where the master was not solved."""
         self._lock = threading.Lock()
 
+    def is_solved(self, schedule: Schedule) -> bool:
+        return self._roots.get(len(schedule.buses)) is not None and self.suits(schedule, 0.0)
+
     def suits(self, schedule: Schedule, left_s: float) -> bool:
         problem, buses = schedule.problem, len(schedule.buses)
         if len(schedule.unserved) or schedule.lacking.any() or (problem.trips["then"] >= 0).any():
@@ -43,9 +46,14 @@ class WholeDay:
         return any(isinstance(root, Master) for root in roots) or (in_time and any(roots))
 
     def solve(
-        self, schedule: Schedule, share: float, dice: np.random.Generator, seconds_left: Callable[[], float]
+        self,
+        schedule: Schedule,
+        share: float,
+        dice: np.random.Generator,
+        seconds_left: Callable[[], float],
+        margin: float,
     ) -> Change | None:
-        """Lets go of that share of the tasks; of all, where fewer buses may do."""
+        """Lets go of that share of the tasks; of all, where fewer buses may do. `margin` is as for a part."""
         buses, roots = len(schedule.buses), []
         with self._lock:
             for count in _fleets(schedule):
@@ -68,8 +76,9 @@ class WholeDay:
         if len(master.fixed) < len(kept):
             return None
         dive = Dive(master, dice, seconds_left)
-        dive.step_rounds, dive.step_weights = STEP_ROUNDS, STEP_WEIGHTS
-        whole = dive.onward(present.cost.sum() + 1e-6 if count == buses else root.value + 0.2 * _scale(root))
+        master.stride = pace = 4 ** dice.random() ** 2
+        dive.step_rounds, dive.step_weights = STEP_ROUNDS, (pace * STEP_WEIGHTS[0], pace * STEP_WEIGHTS[1])
+        whole = dive.onward(present.cost.sum() + margin + 1e-6 if count == buses else root.value + 0.2 * _scale(root))
         if whole is None:
             return None
         found = tuple(day() for _, day in whole.fixed[len(kept) :])
@@ -88,9 +97,9 @@ def _scale(master: Master) -> float:
 
 
 def _solved(schedule: Schedule, count: int, hurry: Callable[[], bool]) -> Master | None:
-    """None if that takes many rounds: the master is then too slow to dive from, or has too few buses."""
-    master, flow = tasks_part(schedule, np.arange(len(schedule.buses)), keep_fleet=True).master, schedule.guide
-    count_row = master.pricers[0].count_row
+    """None if the master is too slow to dive from, or has too few buses."""
+    part, flow = tasks_part(schedule, np.arange(len(schedule.buses)), keep_fleet=True), schedule.guide
+    master, count_row = part.master, part.master.pricers[0].count_row
     master.rows["target"][count_row] = count
     if flow and count == len(flow.chains):
         # The flow knows what the peak's trips are worth, which the master would take hundreds of rounds to learn.
@@ -98,15 +107,18 @@ def _solved(schedule: Schedule, count: int, hurry: Callable[[], bool]) -> Master
         master.rows["dual"][count_row] = 0.0
     master.sweeps = 100
     master.generate(2 * ROOT_ROUNDS, ROOT_WEIGHTS, 0.0, hurry, fine=6)
-    master.sweeps, master.stride = STEP_SWEEPS, 1.0
-    for _ in range(4):
-        before = master.value
-        master.generate(ROOT_ROUNDS, (ROOT_WEIGHTS[1],) * 2, 0.0, hurry, fine=6)
-        unsettled = max(master.promise, abs(master.value - before)) / _scale(master)
-        if hurry() or unsettled > 10 * SOLVED:
+    master.sweeps, weight = STEP_SWEEPS, ROOT_WEIGHTS[1]
+    for _ in range(10):
+        before, master.stride = master.value, 2 * weight
+        master.generate(ROOT_ROUNDS, (weight, weight), 0.0, hurry, fine=6)
+        promise, moved = master.promise / _scale(master), abs(master.value - before) / _scale(master)
+        too_slow = promise > max(10 * SOLVED, moved) * weight / ROOT_WEIGHTS[1]
+        if hurry() or too_slow or master.value > part.cost + SOLVED * _scale(master):
             break
-        if unsettled < SOLVED:
+        if max(promise, moved) < SOLVED:
             return master
+        # With few buses to spare, some duals have far to go.
+        weight = 2.5 * weight if moved > promise else max(weight / 2.5, ROOT_WEIGHTS[1])
     return None
 
 
