@@ -34,6 +34,9 @@ def line_moves(
     arrival = problem.end[leaving, None] + out_s
     node = departures.first_from(np.broadcast_to(places, arrival.shape), arrival)
     wait_s = np.where(node >= 0, np.append(departures.moment, 0)[node] - arrival, np.inf)
+    if problem.instance.depot_hours_s:
+        # A charger from which no trip is left to reach may still be on the way home.
+        wait_s[(node < 0) & (problem.places["power"][places] > 0)] = 0.0
     score = out_s + 0.2 * np.where(problem.places["depot"][places], 0, wait_s)
     wanted = _near(problem, np.where(out_s < NO_RUN, score, np.inf), places, reach)
     if guide and reach:

@@ -121,8 +121,9 @@ class Master:
         return bool((self.covers & ~self.closed).any())
 
     def is_whole(self) -> bool:
-        """Whether the fixed columns alone meet every row."""
-        self.lacking = self.rows["target"]
+        """Whether the fixed columns alone meet every row. The counts only steer a dive, so they may be missed."""
+        self.lacking = self.rows["target"].copy()
+        self.lacking[[pricer.count_row for pricer in self.pricers]] = 0.0
         return bool(self.unmet().max(initial=0.0) < 1e-7)
 
     def with_all_priced(self, reach: float) -> "Master":
