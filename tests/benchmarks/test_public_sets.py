@@ -55,7 +55,7 @@ def test_wen_charges_at_a_station_where_that_saves_a_bus(file):
 
 
 def test_wen_takes_a_second_bus_where_the_charge_is_too_short(file):
-    assert run("wen", file(wen_text(second_ready=180)))["cost"] == 20_040
+    assert run("wen", file(wen_text(second_ready=170)))["cost"] == 20_040
 
 
 @pytest.mark.parametrize(("energy", "stops"), [(42, 1), (46, 2)])

@@ -142,7 +142,8 @@ class TaskPricer:
     def knowing(self, known: Sequence[BusDay]) -> "TaskPricer":
         """One with other known tasks, which another thread may use. There must be no links."""
         twin = copy.copy(self)
-        twin._known, twin._slots, twin._labels = known, [((), ())] * len(known), np.empty_like(self._labels)
+        twin._known, twin._labels = known, np.empty_like(self._labels)
+        twin._slots = [(np.zeros(0, np.int64),) * 2] * len(known)
         return twin
 
     def known(self) -> Columns:
