@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from evcsp_solver.bus.blocks import fewest_parts
 from evcsp_solver.instance import Instance, Location, Trips, VehicleType
 from evcsp_solver.jit import PACKAGE, cache_folder
 from evcsp_solver.options import Options
@@ -38,6 +39,7 @@ def compile_kernels() -> None:
     options = Options(rounds=1, threads=1)
     problem = Problem(instance)
     Search(problem, options, Board(Clock(options, None), Schedule(problem, ()), gap=-1.0)).run(None)
+    fewest_parts(problem)
     if marker := _marker():
         with suppress(OSError):
             marker.touch()

@@ -4,6 +4,7 @@ import math
 import time
 from typing import Literal
 
+from evcsp_solver.bus.blocks import Run
 from evcsp_solver.bus.flow import solve_flow
 from evcsp_solver.bus.pricer import TaskPricer
 from evcsp_solver.compile import compile_kernels
@@ -57,7 +58,7 @@ def _cold_master(problem: Problem) -> tuple[Master, float]:
     The flow's duals would prove a small gap with no master at all, so the trips start with equal prices for an hour.
     """
     flow, clock = solve_flow(problem, 0.0, lambda: False), Clock(Options(rounds=0), None)
-    first = first_tasks(problem, flow, flow.chains, 0.0, False, 0, clock, 1.0, 1000)
+    first = first_tasks(problem, flow, [Run(chain) for chain in flow.chains], 0.0, False, 0, clock, 1.0, 1000)
     fewest = math.ceil(solve_flow(problem, 0.0, lambda: False, only_buses=True).bound - 1e-6)
     per_day, seconds = float(problem.fleets["per_day"].min()), problem.end - problem.start + 1.0
     master = bounds.tasks_master(

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evcsp_solver.bus.battery import charge_time, charged, mean_price, run_kwh, trip_kwh
+from evcsp_solver.bus.blocks import Run
 from evcsp_solver.bus.settle import settle
 from evcsp_solver.bus.spells import late_cost, spell_through
 from evcsp_solver.chains import Chains, adopt_draft, chains_of, chance, copy_until, draft_exchange, pick, runs_of
@@ -43,7 +44,7 @@ class _State(NamedTuple):
 
 
 class BusAnnealer:
-    def __init__(self, problem: Problem, chains: list[Array], wage: float, with_crew: bool, seed: int) -> None:
+    def __init__(self, problem: Problem, runs: list[Run], wage: float, with_crew: bool, seed: int) -> None:
         self.problem, size = problem, problem.size
         dawn = int(problem.start.min()) // 60 * 60
         minutes = (int(problem.end.max()) - dawn) // 60 + 2 if (problem.places["plugs"] >= 0).any() else 0
@@ -61,10 +62,14 @@ class BusAnnealer:
             problem.longest_spell_s if with_crew else NEVER,
             np.array([1e6 * problem.dear]),
         )
-        following = np.full(size, -1)
-        for chain in chains:
-            following[chain[:-1]] = chain[1:]
-        _begin(problem.day, self._state, np.array([chain[0] for chain in chains]), following)
+        following, trips = np.full(size, -1), problem.trips.copy()
+        self._state.stands["via"] = -1
+        for run in runs:
+            following[run.trips[:-1]] = run.trips[1:]
+            self._state.stands["via"][run.trips[:-1]] = -1 if run.via is None else run.via
+        trips["then"][trips["then"] != following] = -1
+        self._day = problem.day._replace(trips=trips)
+        _begin(self._day, self._state, np.array([(run.trips[0], run.fleet) for run in runs]), following)
 
     def run(self, steps: int, temperature: float, fault_cost: float, mending: bool = False) -> None:
         """A fault of 1 is a whole battery short, or a whole spell over. While `mending`, only faulty tasks move."""
@@ -73,14 +78,15 @@ class BusAnnealer:
             np.flatnonzero(self._state.tasks["fault"][chains.owner] > 0) if mending else np.arange(len(chains.owner))
         )
         if len(trips):
-            _anneal(self.problem.day, self._state, trips, steps, temperature, fault_cost)
+            _anneal(self._day, self._state, trips, steps, temperature, fault_cost)
 
     def allow_cuts(self) -> None:
-        """Until this is called, no block is cut that its deadheads let stay whole."""
-        chains, then = self._state.chains, self.problem.trips["then"]
-        cuts = np.bincount(chains.owner[(then >= 0) & (then != chains.following)], minlength=len(chains.head))
-        self._state.tasks["cost"] += cuts * (2 * self.problem.dear - self._state.cut_cost[0])
-        self._state.cut_cost[0] = 2 * self.problem.dear
+        """Until this is called, the blocks are cut just where the first runs were, or where no deadhead connects."""
+        chains, cut_cost = self._state.chains, 2 * self.problem.dear
+        for day, change in ((self._day, -self._state.cut_cost[0]), (self.problem.day, cut_cost)):
+            cuts = (day.trips["then"] >= 0) & (day.trips["then"] != chains.following)
+            self._state.tasks["cost"] += change * np.bincount(chains.owner[cuts], minlength=len(chains.head))
+        self._day, self._state.cut_cost[0] = self.problem.day, cut_cost
 
     @property
     def faulty(self) -> int:
@@ -284,16 +290,21 @@ def _recount(day: Day, state: _State, fleet: int, change: int) -> float:
 
 @kernel
 def _begin(day: Day, state: _State, heads: Array, following: Array) -> None:
-    """Takes over chains of trips, cut where they cannot be driven, each with the fleet that suits it best."""
+    """Takes over chains of trips, cut where they cannot be driven, each with the fleet that suits it best.
+
+    `heads` are rows of a first trip and a fleet. A fleet or a stand that is not -1 is kept.
+    """
     chains, side = state.chains, np.int64(0)
-    for trip in heads:
+    for head in range(len(heads)):
+        trip, given = heads[head, 0], heads[head, 1]
         while trip >= 0:
             chains.drafted[0] = 0
             while True:
                 chains.draft[0, chains.drafted[0]] = trip
                 onward, via = following[trip], -1
                 if onward >= 0 and chains.end[trip] <= chains.start[onward]:
-                    via = _best_via(day, state, side, trip, onward, 0.0, 0.0)
+                    via = state.stands[trip].via
+                    via = via if via >= 0 else _best_via(day, state, side, trip, onward, 0.0, 0.0)
                 state.draft[0, chains.drafted[0]].via = max(via, 0)
                 chains.drafted[0] += 1
                 trip = onward
@@ -304,7 +315,7 @@ def _begin(day: Day, state: _State, heads: Array, following: Array) -> None:
                 fleet = attempt if attempt < len(day.fleets) else state.tasks[task].fleet
                 cost, fault = _judge(day, state, side, fleet)
                 total = cost + fault * day.fleets[fleet].per_day + _recount(day, state, fleet, np.int64(1))
-                if total < least:
+                if total < least and (given < 0 or fleet == given):
                     state.tasks[task].fleet, least = fleet, total
                 state.tasks[task].cost, state.tasks[task].fault = cost, fault
                 if attempt < len(day.fleets):

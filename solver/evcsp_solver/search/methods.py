@@ -6,8 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
+from evcsp_solver.bus.blocks import Run, fewest_parts
 from evcsp_solver.bus.flow import Flow, solve_flow
 from evcsp_solver.crew.pricer import DutyPricer
 from evcsp_solver.engine.master import Master
@@ -69,11 +68,9 @@ class Search:
         problem, board, clock, method = self.problem, self.board, self.clock, self.options.method
         seed, effort = self.options.seed, self._effort
         self._flow = solve_flow(problem, self.wage, lambda: clock.past(0.3))
-        chains = self._flow.chains if method != "crew" else _blocks(problem)
+        runs = fewest_parts(problem) if method == "crew" else [Run(chain) for chain in self._flow.chains]
         board.set(
-            first_tasks(
-                problem, self._flow, chains, self.wage, self.with_crew, seed, clock, clock.share + 0.035, effort
-            )
+            first_tasks(problem, self._flow, runs, self.wage, self.with_crew, seed, clock, clock.share + 0.035, effort)
         )
         if not self.with_crew:
             serve_more(board, False, seed, 0.8)
@@ -173,13 +170,3 @@ class Search:
             extra = bounds.dearer_buses(problem, max(math.ceil(fewest - 1e-6), 0))
         board.prove(bound + extra)
         return flow, extra
-
-
-def _blocks(problem: Problem) -> list[np.ndarray]:
-    then, chains = problem.trips["then"], []
-    for trip in np.setdiff1d(np.arange(problem.size), then).tolist():
-        chain = [trip]
-        while then[chain[-1]] >= 0:
-            chain.append(then[chain[-1]])
-        chains.append(np.array(chain))
-    return chains

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from evcsp_solver.bus.anneal import BusAnnealer
+from evcsp_solver.bus.blocks import Run
 from evcsp_solver.bus.flow import Flow
 from evcsp_solver.bus.settle import settle
 from evcsp_solver.crew.anneal import DutyAnnealer
@@ -23,7 +24,7 @@ _CHUNK = 20_000
 def first_tasks(
     problem: Problem,
     flow: Flow,
-    chains: list[Array],
+    runs: list[Run],
     wage: float,
     with_crew: bool,
     seed: int,
@@ -32,19 +33,28 @@ def first_tasks(
     effort: int,
 ) -> Schedule:
     """`effort` is the most steps for each trip; the annealing ends sooner if the clock reaches `until`."""
-    annealer = BusAnnealer(problem, chains, wage, with_crew, seed)
+    annealer = BusAnnealer(problem, [Run(run.trips) for run in runs], wage, with_crew, seed)
     dice = np.random.default_rng(seed)
     pairs = problem.destination[dice.integers(problem.size, size=2000)], dice.choice(problem.origin, 2000)
     per_km = float((problem.fleets["per_km"] + problem.fleets["per_kwh"] * problem.fleets["run_kwh"]).mean())
-    runs = (per_km * problem.run_km[pairs] + wage * problem.run_s[pairs])[problem.run_s[pairs] < NO_RUN]
-    run_cost = max(float(runs.mean()) if len(runs) else 0.0, 1e-4 * problem.dear)
+    run_costs = (per_km * problem.run_km[pairs] + wage * problem.run_s[pairs])[problem.run_s[pairs] < NO_RUN]
+    run_cost = max(float(run_costs.mean()) if len(run_costs) else 0.0, 1e-4 * problem.dear)
     bus_cost = float(problem.fleets["per_day"].max()) + 2 * run_cost
     temperatures = 0.15 * run_cost, 0.005 * run_cost
     _cool(annealer, effort * problem.size, temperatures, (bus_cost, 60 * bus_cost), clock, until)
     _mend(annealer, 0.01 * run_cost, 60 * bus_cost, problem)
-    if annealer.faulty and (problem.trips["then"] >= 0).any():
+    in_blocks, faulty = int((problem.trips["then"] >= 0).sum()), annealer.faulty
+    if in_blocks and faulty:
+        # The parts of a faulty task go back to the stands with which each is known to work.
+        sound = Schedule(problem, tuple(annealer.buses()))
+        kept = [Run(bus.trips, bus.fleet, bus.via) for bus in sound.buses]
+        kept += [run for run in runs if (sound.bus_of[run.trips] < 0).all()]
+        if sum(len(run.trips) for run in kept) == problem.size:
+            annealer = BusAnnealer(problem, kept, wage, with_crew, seed)
+    if in_blocks and (faulty or len(runs) > problem.size - in_blocks):
+        # A cut may now move to a better place. It is so dear that only a fault adds one.
         annealer.allow_cuts()
-        _cool(annealer, effort * problem.size // 2, temperatures, (bus_cost, 1e3 * problem.dear), clock, until + 0.02)
+        _cool(annealer, effort * problem.size // 2, temperatures, (1e3 * problem.dear,) * 2, clock, until + 0.02)
         _mend(annealer, 0.01 * run_cost, 1e3 * problem.dear, problem)
     return Schedule(problem, tuple(annealer.buses()), wage=wage, guide=flow)
 
