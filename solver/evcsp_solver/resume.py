@@ -70,8 +70,7 @@ def _driver_day(problem: Problem, duty: Duty, task_moves: list[Array]) -> Driver
         elif event.kind == "break":
             gap, opening_s, rest_s = (BREAK, opening_s, seconds) if parts or rides else (WAIT, seconds, 0)
         elif event.task is not None:
-            moves = describe(problem, task_moves[event.task])
-            keys = moves.key[(moves.start >= event.start_s) & (moves.end <= event.end_s)]
+            keys = _moves_during(problem, event, task_moves[event.task])
             if not len(keys):
                 return None
             if event.kind == "travel":
@@ -103,3 +102,12 @@ def _driver_day(problem: Problem, duty: Duty, task_moves: list[Array]) -> Driver
         opening_break_s=opening_s,
         closing_break_s=rest_s * (gap == BREAK),
     )
+
+
+def _moves_during(problem: Problem, event: DutyEvent, keys: Array) -> Array:
+    """The places tell whether a trip that takes no time, at either end of the event, belongs to it."""
+    moves = describe(problem, keys)
+    within = (moves.start >= event.start_s) & (moves.end <= event.end_s)
+    first = np.flatnonzero(within & (moves.origin == event.origin))
+    last = np.flatnonzero(within & (moves.destination == event.destination))
+    return keys[first[0] : last[-1] + 1] if len(first) and len(last) else keys[:0]

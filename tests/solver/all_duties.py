@@ -23,7 +23,8 @@ BREAK_RULES = {"max_stretch", "break_total", "break_longest", "meal"}
 def all_duties(instance, tasks, pieces, known=None, only=None):
     """(positions of its pieces, duty) for every legal duty, the cheapest of each type, length and spread.
 
-    `known` is a dict in which calls for one instance share their work. `only` picks among a duty's events.
+    `known` is a dict in which calls for one instance share their work.
+    `only(instance, tasks, events)` picks among the duties.
     """
     known, days = {} if known is None or instance.crew.ride_along else known, _Days(instance, tasks, only)
     for chosen, drives in _drive_lists(days, pieces, (), (), True):
@@ -82,7 +83,9 @@ class _Days:
                 evenings = [part for end in bases for part in self._parts(base, drives[cut:], end, False)]
                 for am, pm in product(mornings, evenings):
                     days.append((*am, DutyEvent("split", base, base, am[-1].end_s, pm[0].start_s), *pm))
-        for events in filter(self.only, days):
+        for events in days:
+            if self.only and not self.only(instance, self.tasks, events):
+                continue
             duties = [Duty(position, events, 0.0) for position in range(len(self.crew.duty_types))]
             duties = [duty for duty in duties if not any(type_breaches(instance, "", duty))]
             if duties and not any(day_breaches(instance, "", duties[0], self.tasks)):

@@ -13,14 +13,14 @@ from tests.solver.all_pieces import pieces_of
 from tests.solver.all_tasks import costed, tasks_by_route, trips_of
 
 
-def best_plan(instance, with_crew, charge_step_s=None, only=None):
-    """The cheapest plan that serves every trip, or None.
+def best_plan(instance, with_crew, charge_step_s=None, only=None, limit=math.inf):
+    """The cheapest plan that serves every trip, or None if there is none below `limit`.
 
     It is the optimum unless a price or a limit makes it better to charge less or later than a bus can. Then it is the
-    best with charges that start and stop at multiples of `charge_step_s`. `only` picks among the duties' events.
+    best with charges that start and stop at multiples of `charge_step_s`. `only` is as for `all_duties`.
     """
     routes = [(trips_of(tasks[0]), tasks[0].cost, tasks) for tasks in tasks_by_route(instance, charge_step_s)]
-    best, limit, known = None, math.inf, {}
+    best, known = None, {}
     for least, fleet in sorted(_covers(len(instance.trips), routes, lambda: math.inf), key=lambda cover: cover[0]):
         crew_least = _least_crew_cost(instance, [tasks[0] for tasks in fleet]) if with_crew else 0.0
         if least + crew_least >= limit or not (plan := _best_charging(instance, fleet, limit - crew_least)):

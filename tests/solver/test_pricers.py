@@ -1,5 +1,7 @@
 """Under any duals, each pricer finds a column as good as the best that brute force writes out."""
 
+from itertools import count, product
+
 import numpy as np
 import pytest
 
@@ -7,20 +9,24 @@ from evcsp_solver.bus.connections import line_moves
 from evcsp_solver.bus.pricer import TaskPricer
 from evcsp_solver.check.duties import duty_breaches
 from evcsp_solver.check.tasks import task_breaches
-from evcsp_solver.crew.network import build_crew_network, legs_of_pieces
+from evcsp_solver.crew.legs import legs_of_pieces, with_rides
+from evcsp_solver.crew.network import build_crew_network
 from evcsp_solver.crew.pricer import DutyPricer
 from evcsp_solver.engine.rows import Rows
 from evcsp_solver.engine.sparse import dot
 from evcsp_solver.events import tasks_and_duties
-from evcsp_solver.moves import cut_into_pieces, describe, unpack
+from evcsp_solver.moves import cut_into_pieces, describe, trip_of
 from evcsp_solver.plan import DutyEvent
 from evcsp_solver.problem import Problem
 from evcsp_solver.resume import schedule_of
 from evcsp_solver.schedule import Schedule
+from evcsp_solver.search.crew_bounds import with_rides_as_travel
 from tests.solver.all_duties import all_duties
 from tests.solver.all_pieces import Piece
 from tests.solver.all_tasks import all_tasks, trips_of
+from tests.solver.crew_features import PRESETS, RULES, tiny_under
 from tests.solver.random_instances import FLAT_OUT, tiny_instance
+from tests.solver.searched import is_searched
 from tests.solver.solved import solved
 
 
@@ -50,35 +56,53 @@ def test_the_task_pricer_finds_the_best_task(seed):
     assert bus.cost == pytest.approx(cost)
 
 
-def is_searched(duty):
-    """The search takes no stay before a travel, and closes only a duty's last part with a break."""
-    kinds = [event.kind for event in duty.events]
-    last_drive = len(kinds) - kinds[::-1].index("drive")
-    stays = [position for position, kind in enumerate(kinds) if kind in ("wait", "break")]
-    return all(kinds[position + 1] == "drive" or position == last_drive for position in stays)
+def hold_duty_pricer_against_brute_force(instance, seed):
+    plan, problem = solved(instance, "sequential", rounds=0), Problem(instance)
+    buses = schedule_of(problem, plan).buses
+    schedule = Schedule(problem, buses)
+    cut = cut_into_pieces(problem, np.concatenate([bus.moves(problem) for bus in buses]))
+    columns = (
+        cut.origin,
+        cut.destination,
+        cut.start,
+        cut.end,
+        schedule.bus_of[trip_of(problem, cut.keys[cut.first[:-1]])],
+    )
+    drives = [DutyEvent("drive", *piece) for piece in np.column_stack(columns).tolist()]
+    pieces = [Piece(drive, has_a_move(plan.tasks[drive.task], drive)) for drive in drives]
+    worth = np.random.default_rng(seed).uniform(100, 400, len(drives))
+
+    def least(only=None):
+        duties = all_duties(instance, plan.tasks, pieces, only=only)
+        return min((duty.cost - worth[list(chosen)].sum() for chosen, duty in duties), default=np.inf)
+
+    def pricer(problem, legs, relaxed):
+        rows, network = Rows(), build_crew_network(problem, legs, None, relaxed)
+        entries = [(np.arange(len(drives)), rows.cover(len(drives), 1e6, worth), 1.0)]
+        return DutyPricer(problem, network, rows, entries, cut.moves_of, relaxed=relaxed, ridden=legs.ridden), rows
+
+    legs = legs_of_pieces(problem, cut, schedule)
+    reduced, cost, driver, _ = best_column(*pricer(problem, with_rides(legs, schedule), relaxed=False))
+    tasks, (duty,) = tasks_and_duties(Schedule(problem, buses, (driver,)))
+    assert not list(duty_breaches(instance, "The duty", duty, tasks))
+    assert duty.cost == pytest.approx(cost)
+    assert reduced <= least(is_searched) + 1e-6
+
+    loose = with_rides_as_travel(problem)
+    shortfall = best_column(*pricer(loose, legs_of_pieces(loose, cut)._replace(depot=legs.depot), relaxed=True))[3]
+    assert shortfall.cost.min() <= least() + 1e-6
+
+
+def has_a_move(task, drive):
+    moves = (event for event in task.events if event.kind in ("trip", "deadhead"))
+    return drive.start_s == drive.end_s or any(e.start_s < drive.end_s and drive.start_s < e.end_s for e in moves)
 
 
 @pytest.mark.parametrize("seed", [0, 2, 3, 5, 6, 7, 9, 15, 18, 20])
 def test_the_duty_pricer_finds_the_best_duty_and_its_proof_misses_none(seed):
-    instance = tiny_instance(seed, **FLAT_OUT)
-    plan, problem = solved(instance, "sequential", rounds=0), Problem(instance)
-    buses = schedule_of(problem, plan).buses
-    pieces = cut_into_pieces(problem, np.concatenate([bus.moves(problem) for bus in buses]))
-    before, _, after = unpack(problem, pieces.keys[pieces.first[:-1]])
-    tasks = Schedule(problem, buses).bus_of[np.maximum(before, after)]
-    columns = (pieces.origin, pieces.destination, pieces.start, pieces.end, tasks)
-    drives = [DutyEvent("drive", *piece) for piece in np.column_stack(columns).tolist()]
-    worth = np.random.default_rng(seed).uniform(100, 400, len(drives))
-    every = all_duties(instance, plan.tasks, [Piece(drive) for drive in drives])
-    duties = [(duty.cost - worth[list(chosen)].sum(), duty) for chosen, duty in every]
+    hold_duty_pricer_against_brute_force(tiny_instance(seed, **FLAT_OUT), seed)
 
-    def price(relaxed):
-        rows, network = Rows(), build_crew_network(problem, legs_of_pieces(pieces), None, relaxed)
-        entries = [(np.arange(len(drives)), rows.cover(len(drives), 1e6, worth), 1.0)]
-        return best_column(DutyPricer(problem, network, rows, entries, pieces.moves_of, relaxed=relaxed), rows)
 
-    reduced, _, driver, _ = price(relaxed=False)
-    assert reduced == pytest.approx(min(value for value, duty in duties if is_searched(duty)))
-    bus_days, (duty,) = tasks_and_duties(Schedule(problem, buses, (driver,)))
-    assert not list(duty_breaches(instance, "The duty", duty, bus_days))
-    assert price(relaxed=True)[3].cost.min() <= min(value for value, _ in duties) + 1e-6
+@pytest.mark.parametrize(("feature", "seed"), [*product(PRESETS, range(3)), *zip(RULES, count())])
+def test_it_does_so_under_each_preset_and_rule(feature, seed):
+    hold_duty_pricer_against_brute_force(tiny_under(feature, seed), seed)
