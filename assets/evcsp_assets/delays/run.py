@@ -141,6 +141,6 @@ def _play_rolled(
 ) -> None:
     from evcsp_assets.replan.rolling import roll
 
-    for number, rolled in enumerate(roll(version, stored, days, rolling, seed)):
-        tally.add(Replay(stored.day.instance, rolled.plan, from_timetable=True).play(days[number : number + 1]), rolled)
-        say(f"Day {number + 1} of {len(days)}: {rolled.replans} re-plans made {rolled.changes} changes.")
+    for number, (actual, rolled) in enumerate(roll(version, stored, days, rolling, seed), 1):
+        tally.add(actual, rolled)
+        say(f"Day {number} of {len(days)}: {rolled.replans} re-plans made {rolled.changes} changes.")

@@ -37,6 +37,8 @@ class Tally:
             "short_charges": actual.short_charges.sum(axis=1),
             "plug_wait_min": actual.queued_s.sum(axis=1) / 60,
             "plan_cost": played.plan.total_cost,
+            "vehicles": len(played.plan.tasks),
+            "duties": len(played.plan.duties),
             "unserved_trips": len(trip_ids) - len(replay.served),
             "replans": played.replans,
             "changes": played.changes,

@@ -11,12 +11,15 @@ from evcsp_assets.delays.stored import StoredPlan
 from evcsp_assets.replan.stored import stored_running
 from evcsp_assets.scenario.values import to_seconds
 from evcsp_assets.warehouse import Version
-from evcsp_solver.replan.rolling import reassigned, rolling_day
+from evcsp_solver.replan.rolling import as_it_went, reassigned, rolling_day
 from evcsp_solver.replan.terms import Limits
 from evcsp_solver.simulation.days import Days
+from evcsp_solver.simulation.replay import Actual
 
 
-def roll(version: Version, stored: StoredPlan, days: Days, rolling: Rolling, seed: int) -> Iterator[RolledDay]:
+def roll(
+    version: Version, stored: StoredPlan, days: Days, rolling: Rolling, seed: int
+) -> Iterator[tuple[Actual, RolledDay]]:
     day, planned = stored.day, stored_running(version, stored)
     prices, limits = day.scenario.replan.prices(), Limits(rolling.time_limit_s, seed)
 
@@ -24,8 +27,9 @@ def roll(version: Version, stored: StoredPlan, days: Days, rolling: Rolling, see
         numbers = range(number * rolling.scenarios, (number + 1) * rolling.scenarios)
         return draw_days(day.scenario.delays, day.trips, numbers, seed, LOOKING_AHEAD).extra_s
 
-    for extra_s in days.extra_s:
+    for one in (days[number : number + 1] for number in range(len(days))):
         running, replans, changes = planned, 0, 0
-        for after in rolling_day(day.instance, planned, extra_s, draw, to_seconds(rolling.every_min), prices, limits):
+        for after in rolling_day(day.instance, planned, one, draw, to_seconds(rolling.every_min), prices, limits):
             running, replans, changes = after, replans + 1, changes + reassigned(running, after)
-        yield RolledDay(running.plan, running.task_ids, running.duty_ids, replans, changes)
+        rolled = RolledDay(running.plan, running.task_ids, running.duty_ids, replans, changes)
+        yield as_it_went(day.instance, planned, running, one), rolled

@@ -19,9 +19,11 @@ def _figures() -> dict[str, pa.Column]:
         "short_charges": number("Charges that end below their planned level.", NOT_NEGATIVE),
         "plug_wait_min": number("The time that buses queue for plugs, all together.", NOT_NEGATIVE),
         "plan_cost": number("The total_cost of the plan, after the day's re-plans if any."),
+        "vehicles": number("The buses of that plan.", NOT_NEGATIVE),
+        "duties": number("Its duties.", NOT_NEGATIVE),
         "unserved_trips": number("Trips that no bus drives.", NOT_NEGATIVE),
         "replans": number("How often the day is re-planned.", NOT_NEGATIVE),
-        "changes": number("The changes that the re-plans make.", NOT_NEGATIVE),
+        "changes": number("How often the re-plans give a trip to another bus or driver.", NOT_NEGATIVE),
     }
 
 

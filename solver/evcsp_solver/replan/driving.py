@@ -13,6 +13,8 @@ from evcsp_solver.replan.plugs import FOR_EVER, Booking, free_spells, is_limited
 from evcsp_solver.replan.situation import Situation
 
 MARGIN_KWH = 0.01
+OUTLOOK_MARGIN = 0.15
+"""Under an outlook, a bus that has the time charges for this share more than it is expected to use."""
 
 
 class Drive:
@@ -190,10 +192,12 @@ def drive(day: Situation, bus: Bus, route: Route, ready: Mapping[Key, int], take
     if not best.along(route):
         return None
     stands = [number for number, step in enumerate(route) if step.via in day.chargers]
-    if not best.short_kwh or not stands or len(best.used_by_stand) < len(route):
+    margin = OUTLOOK_MARGIN if day.outlook else 0.0
+    if not (best.short_kwh or (margin and best.electric)) or not stands or len(best.used_by_stand) < len(route):
         return best
     floor, used = reserve_kwh(best.kind) + MARGIN_KWH, [*best.used_by_stand, best.used_kwh]
-    wanted, needed = [floor + used[-1] - so_far for so_far in used], [-math.inf] * len(route)
+    wanted = [floor + used[-1] - so_far + margin * used[-1] for so_far in used]
+    needed = [-math.inf] * len(route)
     for number, then in zip(stands, [*stands[1:], len(route)], strict=True):
         level = floor + used[then] - used[number]
         needed[number] = level if level <= full_kwh(best.kind) else -math.inf

@@ -12,7 +12,8 @@ def first_board(day: Situation, lost: set[int]) -> Board:
     routes = {}
     for bus in day.buses:
         steps = [] if bus.broken else [step for step in bus.route[:-1] if step.trip not in day.cancelled]
-        if bus.disturbed or len(steps) < len(bus.route) - 1:
+        tops_up = day.outlook is not None and any(step.via in day.chargers for step in steps)
+        if bus.disturbed or tops_up or len(steps) < len(bus.route) - 1:
             routes[bus.number] = linked(day, bus, bus.route, steps)
             while drive(day, bus, routes[bus.number], {}, ()) is None:
                 steps.pop()

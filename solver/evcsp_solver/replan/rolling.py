@@ -12,7 +12,7 @@ from evcsp_solver.plan import Plan
 from evcsp_solver.replan.solve import improved
 from evcsp_solver.replan.terms import Limits, Outlook, Prices, Running
 from evcsp_solver.simulation.days import Days
-from evcsp_solver.simulation.replay import Replay
+from evcsp_solver.simulation.replay import Actual, Replay, expected_extra_s
 
 LOOK_BEYOND_S = 3600
 """A re-plan looks this far past the next one."""
@@ -21,7 +21,7 @@ LOOK_BEYOND_S = 3600
 def rolling_day(
     instance: Instance,
     running: Running,
-    extra_s: NDArray[np.int64],
+    day: Days,
     draw: Callable[[int], NDArray[np.int64]],
     every_s: int,
     prices: Prices,
@@ -29,26 +29,33 @@ def rolling_day(
 ) -> Iterator[Running]:
     """The plan after each re-plan.
 
-    `extra_s` is each trip's true extra running time. `draw` gives the scenarios, by trips, for a re-plan's number.
+    `day` is the one that really comes. `draw` gives the scenarios, by trips, for a re-plan's number.
     """
     if not running.plan.tasks:
         return
+    known_s = expected_extra_s(instance, running.plan)
     first_s = max(int(instance.trips.start_s.min()), running.at_s or 0)
     for number, at_s in enumerate(
         range((first_s // every_s + 1) * every_s, int(instance.trips.start_s.max()), every_s)
     ):
         replay = Replay(instance, running.plan, from_timetable=True)
-        driven = _share_driven(instance, _played(replay, extra_s), at_s)
-        expected = replace(running, plan=_played(replay, np.rint(driven * extra_s).astype(np.int64)))
+        driven = _share_driven(instance, _played(replay, known_s, day).plan(0), at_s)
+        consumption = None if day.consumption is None else 1 + driven * (day.consumption - 1)
+        so_far = Days(day.names, np.rint(driven * day.extra_s).astype(np.int64), consumption)
+        expected = replace(running, plan=_played(replay, known_s, so_far).plan(0))
         outlook = Outlook(np.rint((1 - driven) * draw(number)).astype(np.int64), at_s + every_s + LOOK_BEYOND_S)
-        better = improved(instance, expected, at_s, prices, replace(limits, seed=limits.seed + number), outlook)
-        running = better or running
+        running = improved(instance, expected, at_s, prices, replace(limits, seed=limits.seed + number), outlook)
         yield running
+
+
+def as_it_went(instance: Instance, first: Running, last: Running, day: Days) -> Actual:
+    """A day that began with one plan and was re-planned into another."""
+    return _played(Replay(instance, last.plan, from_timetable=True), expected_extra_s(instance, first.plan), day)
 
 
 def reassigned(before: Running, after: Running) -> int:
     """How many trips leave with another bus or another driver."""
-    return 0 if after is before else len(_staffed(after) - _staffed(before))
+    return len(_staffed(after) - _staffed(before))
 
 
 def _staffed(running: Running) -> set[tuple[int, str, str | None]]:
@@ -65,8 +72,9 @@ def _staffed(running: Running) -> set[tuple[int, str, str | None]]:
     }
 
 
-def _played(replay: Replay, extra_s: NDArray[np.int64]) -> Plan:
-    return replay.play(Days(("",), extra_s[None])).plan(0)
+def _played(replay: Replay, known_s: NDArray[np.int64], day: Days) -> Actual:
+    """The day's delays come on top of those that a dispatcher had reported before it was simulated."""
+    return replay.play(replace(day, extra_s=day.extra_s + known_s))
 
 
 def _share_driven(instance: Instance, actual: Plan, at_s: int) -> NDArray[np.float64]:

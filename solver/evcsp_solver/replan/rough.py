@@ -53,7 +53,7 @@ def rough_route(day: Situation, bus: Bus, route: Route) -> float:
             price += prices.per_change * (day.planned_bus.get(trip) != bus.number)
         lowest = min(lowest, kwh)
     if kind.battery_kwh:
-        price += shortage_price(day, reserve_kwh(kind) - lowest)
+        price += shortage_price(day, bus, reserve_kwh(kind) - lowest)
     # An empty kilometre takes a driver about two minutes.
     price += empty_km * (kind.cost_per_km + rate * kind.cost_per_kwh + day.crew.cost_per_hour / 30)
     return price + kind.cost_per_day + (0 if bus.planned else prices.per_spare_bus)

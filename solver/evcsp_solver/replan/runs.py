@@ -12,6 +12,9 @@ from evcsp_solver.replan.legs import AFTER, Key, Leg, Route, is_under_way
 from evcsp_solver.replan.plugs import Booking, is_limited, peak_kw
 from evcsp_solver.replan.situation import Situation
 
+RULE_SHORT_SHARE = 0.1
+"""Under an outlook, a bus that is short of this share of its battery is priced like a broken rule."""
+
 
 @dataclass(frozen=True)
 class Run:
@@ -45,9 +48,13 @@ def new_run(day: Situation, bus: Bus, route: Route, ready: Mapping[Key, int], ta
     return _priced(day, bus, route, task, day.legs(bus, driven.moves, ready), short_kwh, driven.held_s)
 
 
-def shortage_price(day: Situation, short_kwh: float) -> float:
-    """Trips are left out rather than run below the battery's reserve."""
-    return day.lost_price * (4 + short_kwh) if short_kwh > 0 else 0.0
+def shortage_price(day: Situation, bus: Bus, short_kwh: float) -> float:
+    """Trips are left out rather than run below the battery's reserve. Under an outlook it is only a forecast."""
+    if short_kwh <= 0:
+        return 0.0
+    if day.outlook:
+        return day.rule_price * (short_kwh / (RULE_SHORT_SHARE * (day.types[bus.kind].battery_kwh or 1.0))) ** 2
+    return day.lost_price * (4 + short_kwh)
 
 
 def _priced(
@@ -68,7 +75,7 @@ def _priced(
     lateness = prices.lateness(held_s) + (
         _mean_lateness(day, bus, legs) if day.outlook else sum(prices.lateness(day.late_s(leg)) for leg in legs)
     )
-    shortage = shortage_price(day, short_kwh)
+    shortage = shortage_price(day, bus, short_kwh)
     if task.events[-1].destination != bus.depot and not bus.broken:
         shortage += day.rule_price
     price = task.cost + prices.per_change * changes + (0 if bus.planned else prices.per_spare_bus) + lateness + shortage

@@ -39,12 +39,10 @@ def replan(
 
 def improved(
     instance: Instance, running: Running, at_s: int, prices: Prices, limits: Limits, outlook: Outlook
-) -> Running | None:
-    """A plan that does better under the outlook, if one is found. `running` has the times now expected."""
+) -> Running:
+    """The plan that does best under the outlook. `running` has the times and levels now expected."""
     began = time.monotonic()
-    board = _first(instance, running, at_s, prices, outlook)
-    better = Search(limits, began).improve(board)
-    return None if better is board else _running(better)
+    return _running(Search(limits, began).improve(_first(instance, running, at_s, prices, outlook)))
 
 
 def is_over(instance: Instance, running: Running, trip: int, delay: Incident) -> bool:

@@ -110,7 +110,7 @@ class Batteries:
         return sums
 
     def _add_task(self, number: int, task: Task, moments: Moments, uses: list[Any], charges: list[Any]) -> None:
-        """Uses are read from the plan's own levels, so a re-plan's reported level is kept as a jump."""
+        """A re-plan's reported level is kept as a jump. A move's use is the instance's, never its levels'."""
         bus, moves = self._instance.vehicle_types[task.vehicle_type], moments.moves[number]
         trip = next((event.trip for event in task.events if event.trip is not None), 0)
         level, arrived = 0.0, NONE
@@ -122,9 +122,8 @@ class Batteries:
             idle_kw = 0.0 if arrived == NONE else used_kwh(self._instance, bus, an_hour_here)
             if position in moves:
                 trip = trip if event.trip is None else event.trip
-                uses.append(
-                    (jump, used - bus.heating_kw * hours, trip, bus.heating_kw, idle_kw, arrived, *moves[position])
-                )
+                driving = used_kwh(self._instance, bus, event) - bus.heating_kw * hours
+                uses.append((jump, driving, trip, bus.heating_kw, idle_kw, arrived, *moves[position]))
                 arrived = moves[position].end
                 continue
             if event.kind == "charge":

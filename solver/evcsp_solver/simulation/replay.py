@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,21 +15,18 @@ from evcsp_solver.simulation.charging import Batteries, Levels
 from evcsp_solver.simulation.days import Days
 from evcsp_solver.simulation.duty_rules import broken_rules
 from evcsp_solver.simulation.moments import NONE, Moments
+from evcsp_solver.simulation.passed import Passed, passed_in
 
 CELLS = 4_000_000
 """Moments by days in one play: some hundred MB."""
 
 
-class Passed(NamedTuple):
-    """One entry for each departure that an earlier trip held up, on any day."""
-
-    from_trip: NDArray[np.int64]
-    to_trip: NDArray[np.int64]
-    by_driver: NDArray[np.bool_]
-    """A driver brought the delay from another drive, and the bus had come sooner."""
-    slack_s: NDArray[np.int64]
-    """The delay that the connection absorbs."""
-    late_s: NDArray[np.int64]
+def expected_extra_s(instance: Instance, plan: Plan) -> NDArray[np.int64]:
+    """The extra running time of each trip that a plan's events already hold."""
+    trips, extra_s = instance.trips, np.zeros(len(instance.trips), dtype=np.int64)
+    for event in (event for task in plan.tasks for event in task.events if event.trip is not None):
+        extra_s[event.trip] = event.end_s - event.start_s - (trips.end_s[event.trip] - trips.start_s[event.trip])
+    return extra_s
 
 
 class Replay:
@@ -44,13 +41,11 @@ class Replay:
         trips = instance.trips
         self.departures = np.full(len(trips), NONE)
         """The moment at which each trip leaves, if it is served."""
-        self._known_s = np.zeros(len(trips), dtype=np.int64)
+        self.from_timetable, self._known_s = from_timetable, expected_extra_s(instance, plan) if from_timetable else 0
         for task, moves in zip(plan.tasks, self.moments.moves, strict=True):
             for position, span in moves.items():
-                if (trip := (event := task.events[position]).trip) is not None:
+                if (trip := task.events[position].trip) is not None:
                     self.departures[trip] = span.start
-                    self._known_s[trip] = event.end_s - event.start_s - (trips.end_s[trip] - trips.start_s[trip])
-        self._known_s *= from_timetable
         self.served = np.flatnonzero(self.departures != NONE)
         self.days_at_once = max(1, CELLS // max(len(self.moments.table), len(trips), 1))
 
@@ -79,6 +74,9 @@ class Actual:
     @cached_property
     def passed(self) -> Passed:
         replay, table = self.replay, self.replay.moments.table
+        if replay.from_timetable:
+            by_day = (passed_in(replay.instance, self.plan(day)) for day in range(len(self.days)))
+            return Passed(*map(np.concatenate, zip(*by_day, strict=True)))
         rows, days = np.nonzero(self._causes[replay.departures[replay.served]] != NONE)
         trips = replay.served[rows]
         departures = replay.departures[trips]
