@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from evcsp_assets.errors import InputError, RunError
     from evcsp_assets.warehouse import Simulation, Version, Warehouse
-    from evcsp_pipeline.api import plan, simulate
+    from evcsp_pipeline.api import plan, replan, simulate
 
-__all__ = ["InputError", "RunError", "Simulation", "Version", "Warehouse", "plan", "simulate"]
+__all__ = ["InputError", "RunError", "Simulation", "Version", "Warehouse", "plan", "replan", "simulate"]
 
 # Imported on first use, so that `evcsp --help` loads no library.
 _HOMES = {
@@ -21,6 +21,7 @@ _HOMES = {
     "Version": "evcsp_assets.warehouse",
     "Warehouse": "evcsp_assets.warehouse",
     "plan": "evcsp_pipeline.api",
+    "replan": "evcsp_pipeline.api",
     "simulate": "evcsp_pipeline.api",
 }
 

@@ -1,4 +1,4 @@
-"""Planning and simulating from Python. The commands call these too."""
+"""Planning, simulating and re-planning from Python. The commands call these too."""
 
 import datetime
 import json
@@ -77,10 +77,7 @@ def simulate(
     from evcsp_assets.delays.rolled import Rolling
     from evcsp_assets.reports import write_report
 
-    if isinstance(version, Version):
-        warehouse, version = version.layout.root if warehouse is None else warehouse, version.version_id
-    store = Warehouse(default_warehouse() if warehouse is None else warehouse)
-    stored = store.version(version)
+    store, stored = _opened(version, warehouse)
     given: dict[str, Any] = {"scenarios": scenarios, "time_limit_s": replan_limit_s}
     given = {name: value for name, value in given.items() if value is not None}
     if given and replan_every_min is None:
@@ -91,6 +88,38 @@ def simulate(
     simulation = simulating.simulate(store, stored, request, on_message or _ignore)
     write_report(store, stored.version_id, store.layout.report(stored.version_id))
     return simulation
+
+
+def replan(
+    version: Version | str | None = None,
+    *,
+    at: str,
+    events: Path | str,
+    warehouse: Path | str | None = None,
+    time_limit_s: float | None = None,
+    seed: int = 0,
+    overrides: Mapping[str, Any] | None = None,
+) -> Version:
+    """Re-plans a stored version (None: the newest) from a time such as "14:30" on, and returns the new version.
+
+    `events` is a table of what has happened, and `overrides` may set the keys of `[replan]`. Raises InputError for bad
+    input, with nothing stored.
+    """
+    from evcsp_assets.replan.run import Request, replan_version
+    from evcsp_assets.reports import write_report
+
+    store, parent = _opened(version, warehouse)
+    changes = {**(overrides or {}), **({} if time_limit_s is None else {"replan.time_limit_s": time_limit_s})}
+    replanned = replan_version(store, parent, Request(at, Path(events), seed, changes))
+    write_report(store, replanned.version_id, store.layout.report(replanned.version_id))
+    return replanned
+
+
+def _opened(version: Version | str | None, warehouse: Path | str | None) -> tuple[Warehouse, Version]:
+    if isinstance(version, Version):
+        warehouse, version = version.layout.root if warehouse is None else warehouse, version.version_id
+    store = Warehouse(default_warehouse() if warehouse is None else warehouse)
+    return store, store.version(version)
 
 
 def _ignore(news: object) -> None:

@@ -13,6 +13,7 @@ from evcsp_assets.reports import figures
 from evcsp_assets.reports.figures import COSTS, FIGURES, MISSING, Figure, Kpis
 from evcsp_assets.reports.headline import count
 from evcsp_assets.reports.pages import write_page
+from evcsp_assets.scenario.values import clock_text
 from evcsp_assets.warehouse import Version
 from evcsp_assets.warehouse.files import content_hash
 
@@ -129,6 +130,8 @@ def _remarks(sides: Sequence[Side], versions: Sequence[Version]) -> Iterator[str
     for side, version in zip(sides, versions, strict=True):
         if unserved := side.kpis.get("unserved_trips"):
             yield f"{side.letter} is partial: its cost leaves out {count(unserved, 'trip', 'trips')} not served."
+        if times := sorted(version.table("replans")["at_s"]):
+            yield f"{side.letter} was re-planned at {clock_text(times[-1])}, so its cost has that of the day's events."
         if version.record["method"] == "vehicles" and any(other.kpis["duties"] for other in sides):
             yield f"{side.letter} has no duties, so its cost leaves out the drivers."
         if side.kpis["trips"] != sides[0].kpis["trips"]:

@@ -144,7 +144,7 @@ class DayRun:
         return self._breaches[1]
 
     def store(self, result: Plan | Solved) -> Version:
-        """Checks a plan and publishes it. There is no other way in, so no plan is ever stored unchecked."""
+        """Checks a plan and publishes it. A solved plan has no other way in, so none is ever stored unchecked."""
         solved = Solved(result) if isinstance(result, Plan) else result
         if breaches := self.breaches(solved.plan):
             raise illegal_plan(breaches)

@@ -83,6 +83,14 @@ def read_axes(texts: Sequence[str], fixed: Sequence[str] = ()) -> Axes:
     return axes
 
 
+def read_settings(texts: Sequence[str]) -> dict[str, Any]:
+    """From `KEY=V`."""
+    axes = read_axes(texts)
+    if several := [key for key, values in axes.items() if len(values) > 1]:
+        raise InputError(*(f"--set {key}: give one value, with a point for decimals" for key in several))
+    return {key: values[0] for key, values in axes.items()}
+
+
 def _values(listed: str) -> list[Any]:
     """Plain values stay text for the scenario to read, so that route 1.10 keeps its spelling."""
     if listed[0] in "[{\"'":

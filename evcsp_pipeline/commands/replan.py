@@ -27,21 +27,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from evcsp_assets.errors import InputError
-    from evcsp_assets.replan.run import Request, replan_version
-    from evcsp_assets.sweep import read_axes
-    from evcsp_assets.warehouse import Warehouse
+    from evcsp_assets.sweep import read_settings
+    from evcsp_pipeline.api import replan
     from evcsp_pipeline.terminal.changes import change_list
     from evcsp_pipeline.terminal.summary import summary
 
-    settings = read_axes(args.set)
-    if several := [key for key, values in settings.items() if len(values) > 1]:
-        raise InputError(*(f"--set {key}: give one value, with a point for decimals" for key in several))
-    overrides = {key: values[0] for key, values in settings.items()}
-    if args.time_limit is not None:
-        overrides["replan.time_limit_s"] = args.time_limit
-    warehouse = Warehouse(args.warehouse)
-    parent = warehouse.version(args.version)
-    version = replan_version(warehouse, parent, Request(args.at, args.events, args.seed, overrides))
+    version = replan(
+        args.version,
+        at=args.at,
+        events=args.events,
+        warehouse=args.warehouse,
+        time_limit_s=args.time_limit,
+        seed=args.seed,
+        overrides=read_settings(args.set),
+    )
     print(f"{change_list(version)}\n\n{summary(version)}")
     return PARTIAL if version.status == "partial" else 0

@@ -27,15 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from evcsp_assets.errors import InputError
-    from evcsp_assets.sweep import read_axes
+    from evcsp_assets.sweep import read_settings
     from evcsp_pipeline.api import simulate
     from evcsp_pipeline.terminal.simulation import simulation_summary
     from evcsp_pipeline.terminal.table import plain
 
-    settings = read_axes(args.set)
-    if several := [key for key, values in settings.items() if len(values) > 1]:
-        raise InputError(*(f"--set {key}: give one value, with a point for decimals" for key in several))
     simulation = simulate(
         args.version,
         warehouse=args.warehouse,
@@ -43,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
         days=args.days,
         seed=args.seed,
         vary_consumption=args.vary_consumption,
-        overrides={key: values[0] for key, values in settings.items()},
+        overrides=read_settings(args.set),
         replan_every_min=args.replan_every,
         scenarios=args.scenarios,
         replan_limit_s=args.replan_limit,

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 LISTING = """
 select version_id, scenario, service_date, method, status, date_trunc('second', created_at) as created_utc,
     vehicles::integer as buses, duties::integer as duties, total_cost::decimal(18, 2) as cost,
-    round(100 * gap, 2) as gap_percent, if(version_id in (select version_id from latest.versions), 'yes', '') as latest
+    round(100 * gap, 2) as gap_percent, if(version_id in (select version_id from latest.versions), 'yes', '') as latest,
+    coalesce(parent_version_id, '') as parent
 from versions left join (pivot kpis on name in ('vehicles', 'duties', 'total_cost', 'gap') using max(value)
     group by version_id) using (version_id)
 where $scenario is null or scenario = $scenario

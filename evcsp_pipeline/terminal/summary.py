@@ -1,4 +1,4 @@
-"""The lines with which `evcsp plan` ends."""
+"""The lines with which `evcsp plan` and `evcsp replan` end."""
 
 from itertools import groupby
 
@@ -6,6 +6,7 @@ from evcsp_assets.warehouse import Version
 from evcsp_pipeline.terminal.table import plain
 
 SHOWN_OF_A_KIND = 3
+FATES = {"unserved_trips": "not served", "cancelled_trips": "cancelled", "late_trips": "leaving late"}
 
 
 def summary(version: Version) -> str:
@@ -21,10 +22,10 @@ def summary(version: Version) -> str:
 
 
 def _figures(kpis: dict[str, float], method: str) -> list[tuple[str, str]]:
-    unserved = kpis["unserved_trips"]
-    lines = [("Trips", f"{kpis['trips']:,.0f}" + (f", with {unserved:,.0f} not served" if unserved else ""))]
-    agency = ""
-    if "agency_vehicles" in kpis and kpis.get("agency_trip_share", 1) >= 1:
+    fates = " and ".join(f"{kpis[name]:,.0f} {fate}" for name, fate in FATES.items() if kpis.get(name))
+    lines = [("Trips", f"{kpis['trips']:,.0f}" + (f", with {fates}" if fates else ""))]
+    agency, replanned = "", "changes" in kpis
+    if "agency_vehicles" in kpis and not replanned and kpis.get("agency_trip_share", 1) >= 1:
         agency = f" (the agency's own blocks need {kpis['agency_vehicles']:,.0f})"
     lines.append(("Buses", f"{kpis['vehicles']:,.0f}{agency}"))
     cost = f"{kpis['total_cost']:,.2f}"
@@ -38,7 +39,7 @@ def _figures(kpis: dict[str, float], method: str) -> list[tuple[str, str]]:
     if "gap" in kpis:
         scope = " for these bus tasks" if method in ("sequential", "crew") else ""
         lines.append(("Gap", f"{kpis['gap']:.2%} above the proven lower bound{scope} ({kpis['lower_bound']:,.2f})"))
-    else:
+    elif not replanned:
         lines.append(("Gap", "no lower bound was proven"))
     return [*lines, ("Solve", f"{kpis['solve_s']:.1f} s")]
 

@@ -14,6 +14,7 @@ from evcsp_assets.warehouse.disk import write_atomically
 
 Tables = dict[str, pd.DataFrame]
 TIME_COLUMNS = ("arrival_time", "departure_time")
+TIMING = ("source", "new_id", "start_s", "end_s", "departure", "late", "leaves_late_s", "arrives_late_s")
 
 
 def gtfs_time(time_s: int) -> str:
@@ -60,30 +61,47 @@ def block_ids(plan: PlanView, feed: Tables, day: date) -> dict[str, str]:
 
 def day_trips(plan: PlanView, feed: Tables, blocks: Mapping[str, str]) -> pd.DataFrame:
     """The plan's trips, each with its `source` in the feed, its `block_id`, and whether it is a `departure` of a
-    trip in frequencies.txt."""
-    served = plan.tables["task_events"].query("kind == 'trip'").set_index("trip_id")["task_id"]
-    trips = plan.tables["trips"][["trip_id", "gtfs_trip_id", "start_s"]].rename(columns={"gtfs_trip_id": "source"})
+    trip in frequencies.txt. A re-plan may have `cancelled` it, or expect it to be `late`."""
+    served = plan.tables["task_events"].query("kind == 'trip'").set_index("trip_id")
+    trips = plan.tables["trips"][["trip_id", "gtfs_trip_id", "start_s", "end_s"]].rename(
+        columns={"gtfs_trip_id": "source"}
+    )
+    leaves_late_s, arrives_late_s = (
+        (trips["trip_id"].map(served[name]) - trips[name]).astype(float).fillna(0) for name in ("start_s", "end_s")
+    )
     return trips.assign(
-        block_id=trips["trip_id"].map(served).map(blocks).astype("str"),
+        leaves_late_s=leaves_late_s,
+        arrives_late_s=arrives_late_s,
+        late=(leaves_late_s != 0) | (arrives_late_s != 0),
+        cancelled=trips["trip_id"].isin([each.subject for each in plan.rows("replan_events") if each.kind == "cancel"]),
+        block_id=trips["trip_id"].map(served["task_id"]).map(blocks).astype("str"),
         departure=trips["source"].isin(column(feed, "frequencies", "trip_id")),
     )
 
 
 def stop_times_of(trips: pd.DataFrame, feed: Tables) -> pd.DataFrame:
-    """The stop times of each trip's source, in order, under its `new_id`. A departure's are moved to its start."""
+    """The stop times of each trip's source, in order, under its `new_id`. A departure's are moved to its start.
+
+    A late trip has the times expected of it, with its extra running time spread evenly.
+    """
     template = feed["stop_times"]
     template = template[template["trip_id"].isin(trips["source"])].rename(columns={"trip_id": "source"})
     template = template.iloc[pd.to_numeric(template["stop_sequence"], errors="coerce").argsort(kind="stable")]
-    times = trips[["source", "new_id", "start_s", "departure"]].merge(template, on="source")
+    times = trips[list(TIMING)].merge(template, on="source")
     names = [name for name in TIME_COLUMNS if name in times]
-    if times["departure"].any():
-        moved = times[times["departure"]]
+    if len(moved := times[times["departure"] | times["late"]]):
         shift = moved["start_s"] - leaving_s(moved).groupby(moved["new_id"]).transform("first")
         for name in names:
             # A first arrival may precede its departure, and so midnight.
-            shifted = (seconds(moved[name]) + shift).clip(lower=0).dropna().astype(int)
+            timetabled = seconds(moved[name]) + shift
+            shifted = (timetabled + _late_s(moved, timetabled)).clip(lower=0).dropna().round().astype(int)
             times.loc[shifted.index, name] = shifted.map({each: gtfs_time(each) for each in shifted.unique()})
     return times.assign(trip_id=times["new_id"])[feed["stop_times"].columns]
+
+
+def _late_s(calls: pd.DataFrame, times: pd.Series) -> pd.Series:
+    driven = ((times - calls["start_s"]) / (calls["end_s"] - calls["start_s"]).clip(lower=1)).clip(0, 1)
+    return calls["leaves_late_s"] + driven * (calls["arrives_late_s"] - calls["leaves_late_s"])
 
 
 def leaving_s(stop_times: pd.DataFrame) -> pd.Series:

@@ -32,13 +32,16 @@ def feed_with_blocks(plan: PlanView, feed: Tables, day: date) -> Tables:
     trips["service_id"] = trips["source"].map(source_rows["service_id"])
     recurring = _on_other_days(feed, day) & set(trips["service_id"])
     trips["recurs"] = trips["service_id"].isin(recurring)
-    copies = trips[trips["recurs"] | trips["departure"]].copy()
+    replaced = trips["recurs"] | trips["departure"] | trips["cancelled"]
+    copies, kept = trips[replaced & ~trips["cancelled"]].copy(), trips[~replaced]
     wanted = copies["trip_id"].where(copies["departure"], copies["trip_id"] + f"@{gtfs_date(day)}")
     copies["new_id"] = pd.Series(new_ids(wanted, column(feed, "trips", "trip_id")), copies.index, "str")
-    spent = set(copies.loc[~copies["recurs"], "source"])
+    spent = set(trips.loc[replaced & ~trips["recurs"], "source"])
 
     out = dict(feed)
-    out["trips"] = _with_blocks(feed["trips"], trips.drop(copies.index))
+    out["trips"] = _with_blocks(feed["trips"], kept)
+    late = kept.assign(new_id=kept["source"]).query("late")
+    out["stop_times"] = with_times(feed["stop_times"], stop_times_of(late, feed)) if len(late) else feed["stop_times"]
     taken = service_ids(feed)
     _free_the_day(out, recurring, set(trips["source"]), day, taken)
     if len(copies):
@@ -55,7 +58,7 @@ def feed_with_blocks(plan: PlanView, feed: Tables, day: date) -> Tables:
     stands = shortened_stands(plan, stop_times_of(trips.assign(new_id=trips["trip_id"]), feed), {"trip"})
     out["stop_times"] = with_times(out["stop_times"], stands.assign(trip_id=stands["trip_id"].map(exported_id)))
     _drop_trips(out, spent)
-    _drop_broken_through_rides(out, {*copies["new_id"], *trips.drop(copies.index)["source"]})
+    _drop_broken_through_rides(out, {*copies["new_id"], *kept["source"]})
     return out
 
 

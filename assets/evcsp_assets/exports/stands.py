@@ -38,5 +38,5 @@ def shortened_stands(plan: PlanView, stop_times: pd.DataFrame, kinds: Container[
 def with_times(stop_times: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
     if changes.empty:
         return stop_times
-    new = stop_times[KEY].merge(changes, how="left", on=KEY).set_index(stop_times.index)
+    new = stop_times[KEY].merge(changes.drop_duplicates(KEY), how="left", on=KEY).set_index(stop_times.index)
     return stop_times.assign(**{name: new[name].fillna(stop_times[name]) for name in TIME_COLUMNS})

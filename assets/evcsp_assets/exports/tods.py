@@ -138,17 +138,19 @@ class _Package:
     def _revenue_trips(self) -> list[pd.DataFrame]:
         """No supplement reaches frequencies.txt, so its departures become trips, on all the days of their template."""
         listed = self.trips[~self.trips["departure"]].dropna(subset="block_id")
-        departures = self.trips[self.trips["departure"]]
+        departures = self.trips.query("departure and not cancelled")
         added = self.source_rows.loc[departures["source"]].set_index(departures.index)
         return [
             pd.DataFrame({"trip_id": listed["source"], "block_id": listed["block_id"]}),
-            pd.DataFrame({"trip_id": departures["source"].unique(), "TODS_delete": "1"}),
+            pd.DataFrame(
+                {"trip_id": self.trips.query("departure or cancelled")["source"].unique(), "TODS_delete": "1"}
+            ),
             added.assign(trip_id=departures["new_id"], block_id=departures["block_id"]),
         ]
 
     def _revenue_calls(self) -> pd.DataFrame:
-        """All the calls of the added departures, and those of other trips whose stand is cut."""
-        added = self.trips.query("departure")["trip_id"]
+        """All the calls of added departures and late trips, and those of other trips whose stand is cut."""
+        added = self.trips.query("(departure or late) and not cancelled")["trip_id"]
         stands = shortened_stands(self.plan, self.stop_times, {"trip", "deadhead"})
         departures = with_times(self.stop_times[self.stop_times["trip_id"].isin(added)], stands)
         calls = pd.concat([departures, stands[~stands["trip_id"].isin(added)]])

@@ -8,10 +8,10 @@ import pandas as pd
 
 from evcsp_assets.errors import InputError
 from evcsp_assets.instance import Day
-from evcsp_assets.instance.stored import stored_day
 from evcsp_assets.notices import Notice
 from evcsp_assets.own_duties.judge import DutyCheck, check_duties
 from evcsp_assets.own_duties.table import DUTY_COLUMNS, read_duty_table
+from evcsp_assets.replan.stored import expected_day
 from evcsp_assets.text import folded, some
 from evcsp_assets.warehouse import Version, Warehouse
 
@@ -26,7 +26,7 @@ def check_version(version: Version, day: Day | None) -> DutyCheck:
         events = events.merge(version.table("duties")[["duty_id", "duty_type"]], on="duty_id")
     table = events.rename(columns=names).reindex(columns=[column.name for column in DUTY_COLUMNS])
     table = table.sort_values(["duty", "seq"]).assign(row=range(1, len(table) + 1))
-    return check_duties(day or stored_day(version), table, Path(f"duty_events of {version.version_id}"), version)
+    return check_duties(day or expected_day(version), table, Path(f"duty_events of {version.version_id}"), version)
 
 
 def check_table(path: Path, day: Day | None, version: Version | None, warehouse: Callable[[], Warehouse]) -> DutyCheck:
@@ -44,7 +44,7 @@ def check_table(path: Path, day: Day | None, version: Version | None, warehouse:
         version = _planned_version(table, day, warehouse) if day else warehouse().version()
     if day is None:
         assert version is not None
-        day = stored_day(version)
+        day = expected_day(version)
     check = check_duties(day, table, path, version)
     return replace(check, notices=[*notices, *check.notices])
 

@@ -1,6 +1,6 @@
 """How a re-plan differs from the plan before it, in words for the dispatcher."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import NamedTuple
 
@@ -71,24 +71,41 @@ class _Words:
             yield Change(task.events[0].start_s, "bus", name, f"Bus {name} stays in {self.places[task.depot]}.")
 
     def drivers(self) -> Iterator[Change]:
-        old_duties = dict(zip(self.before.duty_ids, self.before.plan.duties, strict=True))
+        old_duties, absent = (
+            dict(zip(self.before.duty_ids, self.before.plan.duties, strict=True)),
+            self.after.subjects("absent"),
+        )
         for name, duty in zip(self.after.duty_ids, self.after.plan.duties, strict=True):
             old = old_duties.pop(name, None)
-            known = {self._step(self.before, event) for event in old.events} if old else set()
-            new = [event for event in duty.events if self._step(self.after, event) not in known]
-            steps = [self._step(self.after, event) for event in new if event.kind != "wait"]
             if old is None:
+                steps = [self._step(self.after, event) for event in duty.events if event.kind != "wait"]
                 yield Change(duty.events[0].start_s, "spare_driver", name, f"Spare driver {name} {'; '.join(steps)}.")
-            elif new or len(duty.events) != len(old.events):
+            elif timed := self._new_steps(old, duty):
                 steps = (
-                    steps or [self._step(self.after, event) for event in new] or ["is not called back after the split"]
+                    [f"is absent, and is off at {clock(duty.events[-1].end_s)}"]
+                    if name in absent
+                    else [step for _, step in timed]
                 )
-                absent = " is absent, and" * (name in self.after.subjects("absent"))
-                message = f"Driver {name}{absent} now {'; '.join(steps)}.{self._ending(old, duty)}"
-                yield Change(max(self.at_s, new[0].start_s if new else 0), "duty", name, message)
+                message = f"Driver {name} {'; '.join(steps)}.{self._ending(old, duty)}"
+                yield Change(max(self.at_s, timed[0][0]), "duty", name, message)
         for name, duty in old_duties.items():
-            fate = "is absent" if name in self.after.subjects("absent") else "is not needed"
+            fate = "is absent" if name in absent else "is not needed"
             yield Change(duty.events[0].start_s, "duty", name, f"Driver {name} {fate}.")
+
+    def _new_steps(self, old: Duty, duty: Duty) -> list[tuple[int, str]]:
+        """With their times: what the driver does anew, and the drives that nothing has taken the place of."""
+        known = {self._step(self.before, event) for event in old.events}
+        new = [event for event in duty.events if self._step(self.after, event) not in known]
+        steps = [
+            (event.start_s, self._step(self.after, event)) for event in [e for e in new if e.kind != "wait"] or new
+        ]
+        drives = [event for event in duty.events if event.kind == "drive"]
+        steps += [
+            (event.start_s, f"no longer {self._step(self.before, event)}")
+            for event in old.events
+            if event.kind == "drive" and event.start_s >= self.at_s and not _overlaps(event, drives)
+        ]
+        return sorted(steps, key=lambda step: step[0])
 
     def _moved(self, name: str, task: Task) -> Iterator[Change]:
         trips = [event.trip for event in task.events if event.trip is not None]
@@ -111,7 +128,8 @@ class _Words:
         steps += [
             (event.start_s, f"no longer charges at {self.places[event.origin]} {_during(event)}")
             for event in was
-            if event.kind == "charge" and not _overlaps(event, now)
+            if event.kind == "charge"
+            and not _overlaps(event, (e for e in now if e.kind == "charge" and e.origin == event.origin))
         ]
         if steps:
             steps.sort()
@@ -149,6 +167,8 @@ def _timing(expected_s: int, timetabled_s: int) -> str:
     return f"{span(expected_s - timetabled_s)} late at {clock(expected_s)}" if expected_s > timetabled_s else "on time"
 
 
-def _overlaps(charge: TaskEvent, events: Sequence[TaskEvent]) -> bool:
-    charges = (event for event in events if event.kind == "charge" and event.origin == charge.origin)
-    return any(event.start_s < charge.end_s and charge.start_s < event.end_s for event in charges)
+def _overlaps(event: TaskEvent | DutyEvent, others: Iterable[TaskEvent | DutyEvent]) -> bool:
+    return any(
+        (other.start_s < event.end_s and event.start_s < other.end_s) or other.start_s == event.start_s
+        for other in others
+    )

@@ -109,10 +109,8 @@ def _notice(finding: Finding) -> Notice:
 
 
 def _night_hint(running: Running, at_s: int) -> Iterator[Notice]:
-    chains = [task.events for task in running.plan.tasks]
-    if chains and at_s <= min(events[0].start_s for events in chains) <= at_s + DAY_S < max(
-        e[-1].end_s for e in chains
-    ):
+    times = [time_s for task in running.plan.tasks for time_s in (task.events[0].start_s, task.events[-1].end_s)]
+    if times and at_s <= min(times) <= at_s + DAY_S < max(times):
         message = (
             f"{clock(at_s)} is before the first bus leaves. For that time after midnight, write {clock(at_s + DAY_S)}."
         )
@@ -144,7 +142,7 @@ def _tables(day: Day, before: Running, after: Running, notices: Sequence[Notice]
         ("changes", len(found), "changes"),
         ("cancelled_trips", len(after.subjects("cancel")), "trips"),
         ("late_trips", (late_s > 0).sum(), "trips"),
-        ("delay_cost", delay_cost(late_s).sum(), "points"),
+        ("delay_cost", delay_cost(late_s).sum(), "10 × min²"),
         ("spare_vehicles", len(set(after.task_ids) - set(before.task_ids)), "buses"),
         ("spare_duties", len(set(after.duty_ids) - set(before.duty_ids)), "duties"),
     ]

@@ -6,9 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from evcsp_assets.delays.stored import StoredPlan
+from evcsp_assets.delays.stored import StoredPlan, stored_plan
+from evcsp_assets.instance import Day
+from evcsp_assets.instance.stored import stored_day
 from evcsp_assets.warehouse import Version
 from evcsp_solver.instance import Instance
+from evcsp_solver.replan.expected import expected_instance
 from evcsp_solver.replan.terms import Incident, Running
 
 
@@ -35,6 +38,14 @@ def stored_running(version: Version, stored: StoredPlan) -> Running:
         incidents=incidents,
         at_s=max(map(int, tables["replans"]["at_s"]), default=None),
     )
+
+
+def expected_day(version: Version) -> Day:
+    """A version's day. If it is a re-plan, its trips and the reliefs on their way have the times that it expects."""
+    if version.table("replans").empty:
+        return stored_day(version)
+    stored = stored_plan(version)
+    return replace(stored.day, instance=expected_instance(stored.day.instance, stored_running(version, stored)))
 
 
 def event_rows(instance: Instance, before: Running, after: Running) -> Iterator[dict[str, Any]]:

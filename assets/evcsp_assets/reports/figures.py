@@ -36,10 +36,15 @@ class Figure(NamedTuple):
 FIGURES = {
     "trips": Figure("Trips"),
     "unserved_trips": Figure("Trips not served"),
+    "cancelled_trips": Figure("Trips cancelled"),
+    "late_trips": Figure("Trips that leave late"),
+    "delay_cost": Figure("Delay cost"),
     "vehicles": Figure("Buses"),
+    "spare_vehicles": Figure("Spare buses called out"),
     "rented_vehicles": Figure("Rented buses"),
     "flat_vehicles": Figure("Buses whose battery would not last"),
     "duties": Figure("Duties"),
+    "spare_duties": Figure("Spare drivers called in"),
     "vehicle_cost": Figure("Cost of buses"),
     "crew_cost": Figure("Cost of drivers"),
     "total_cost": Figure("Total cost"),
@@ -84,6 +89,10 @@ def change(before: float | None, after: float | None, pattern: str = ",.0f") -> 
     return format(difference, f"+{pattern}").replace("%", " points") if difference else ""
 
 
+def trips_run(kpis: Kpis) -> float:
+    return kpis["trips"] - kpis.get("unserved_trips", 0) - kpis.get("cancelled_trips", 0)
+
+
 def cost_parts(kpis: Kpis) -> dict[str, float]:
     """The parts that cost anything, by KPI name. They add up to the total."""
     return {name: kpis[name] for name in COSTS if abs(kpis.get(name, 0)) >= 0.005}
@@ -108,7 +117,7 @@ def agency_remarks(kpis: Kpis) -> list[str]:
         )
     if (share := agency.get("trip_share", 1)) < 1:
         remarks.append(f"The blocks hold only {min(share, 0.999):.1%} of the trips, so they are not like for like.")
-    if kpis.get("unserved_trips"):
+    if trips_run(kpis) < kpis["trips"]:
         remarks.append("The plan leaves trips unserved, so its figures are not like for like.")
     return remarks
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from evcsp_assets.reports.figures import Kpis, number
+from evcsp_assets.reports.figures import Kpis, number, trips_run
 
 METHODS = {
     "integrated": "Buses and drivers planned together",
@@ -11,6 +11,19 @@ METHODS = {
     "vehicles": "Buses only, with no duties",
     "crew": "Drivers planned for the agency's own blocks",
 }
+HAPPENINGS = {
+    "delay": "Trip {subject} takes {value:g} min longer.",
+    "cancel": "Trip {subject} is cancelled.",
+    "breakdown": "Bus {subject} has broken down.",
+    "soc": "Bus {subject} has {value:g} kWh.",
+    "charger_out": "The charger at {subject} is out.",
+    "absent": "Driver {subject} is absent.",
+}
+
+
+def happening(event: Any) -> str:
+    """A row of `replan_events` in words."""
+    return HAPPENINGS[event.kind].format(subject=event.subject, value=event.value)
 
 
 def day_name(record: Mapping[str, Any]) -> str:
@@ -23,9 +36,8 @@ def count(value: float, one: str, many: str) -> str:
 
 
 def outcome(method: str, kpis: Kpis) -> str:
-    unserved = kpis.get("unserved_trips", 0)
-    trips = count(kpis["trips"], "trip", "trips")
-    served = f"{number(kpis['trips'] - unserved)} of the day's {trips}" if unserved else f"the day's {trips}"
+    trips, run = count(kpis["trips"], "trip", "trips"), trips_run(kpis)
+    served = f"{number(run)} of the day's {trips}" if run < kpis["trips"] else f"the day's {trips}"
     means = count(kpis["vehicles"], "bus", "buses")
     if method != "vehicles":
         means += f" and {count(kpis['duties'], 'duty', 'duties')}"

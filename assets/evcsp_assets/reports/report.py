@@ -13,6 +13,10 @@ from evcsp_assets.warehouse import Warehouse
 
 BESIDE_AGENCY = ("vehicles", "flat_vehicles", "deadhead_km", "vehicle_cost")
 MORE_FIGURES = (
+    "cancelled_trips",
+    "late_trips",
+    "spare_vehicles",
+    "spare_duties",
     "trip_km",
     "deadhead_km",
     "used_kwh",
@@ -29,7 +33,8 @@ def write_report(warehouse: Warehouse, version_id: str, out: Path) -> Path:
     version = warehouse.version(version_id)
     plan, record = PlanView(version.tables()), version.record
     kpis, method = plan.kpis, record["method"]
-    agency = figures.agency_kpis(kpis)
+    # The agency's blocks met none of a re-plan's events, so the two are not like for like.
+    agency = {} if plan.rows("replans") else figures.agency_kpis(kpis)
     day = headline.day_name(record)
     data = chart_data(plan) | {"map": route_map(plan, version.feed()), "scenario": record["scenario"], "day": day}
     simulations = version.simulations()
@@ -54,6 +59,9 @@ def write_report(warehouse: Warehouse, version_id: str, out: Path) -> Path:
         site_uses=site_uses(plan),
         electric=any(task.battery_kwh for task in plan.tasks.values()),
         notices=_by_kind(plan.rows("notices")),
+        trips_run=figures.trips_run(kpis),
+        replans=plan.rows("replans", "seq"),
+        happened=[(each, headline.happening(each)) for each in plan.rows("replan_events", "seq")],
         changes=plan.rows("replan_changes", "seq"),
         delays=delays,
         runs=departures_run_by(plan) if delays else {},
