@@ -29,6 +29,7 @@ def write_page(results: Results, page: Path) -> None:
         plot=f"![Cost and bound against time]({picture.name})" if drawn else "Not measured.",
         lateness=f"![Cost against lateness]({lateness.name})" if delays.draw(results, lateness) else "Not measured.",
         buffers=_figures_table(delays.against_buffers(results)),
+        rolling=_ways_table(GROUPS["rolling"][0], results),
         methods=_methods(results),
         cores=_figures_table(comparisons.cores(results)),
         tenfold=_figures_table(comparisons.tenfold(results)),
@@ -78,6 +79,19 @@ def _figures_table(figures: list[Figure]) -> str:
     words = {True: "met", False: "**missed**", None: ""}
     lines = [[figure.name, figure.shown, figure.target, words[figure.met]] for figure in figures]
     return _table(["Figure", "Value", "Target", "Result"], lines) if figures else "Not measured."
+
+
+def _ways_table(row: Row, results: Results) -> str:
+    """A line for each way in figures named `way: measure`, and then the row's other figures."""
+    figures, ways = _figures(row, results), defaultdict[str, dict[str, str]](dict)
+    for way, _, measure, shown in ((*figure.name.partition(": "), figure.shown) for figure in figures):
+        if measure:
+            ways[way][measure] = shown
+    if not ways:
+        return "The run **failed**." if row.name in results else "Not measured."
+    head = ["Plan", *map(str.capitalize, next(iter(ways.values())))]
+    table = _table(head, ([way, *shown.values()] for way, shown in ways.items()))
+    return f"{table}\n\n{_figures_table([figure for figure in figures if ': ' not in figure.name])}"
 
 
 def _methods(results: Results) -> str:

@@ -156,6 +156,24 @@ GROUPS: dict[str, list[Row]] = {
     "baselines": list(_baselines()),
     "simulate": [Row("simulate.kingston", "delays.speed", ("kingston", 5), 5, (_below("whole command", 10, "s"),))],
     "delays": list(_delays()),
+    "replan": [
+        Row(
+            "replan.kingston",
+            "replan.speed",
+            ("kingston", 20),
+            20 + 12,
+            (_most("whole command", 20, "s"), _most("breaches not named", 0), _most("started events changed", 0)),
+        )
+    ],
+    "rolling": [
+        Row(
+            "rolling.barrie",
+            "replan.rolling",
+            ("barrie", 15),
+            3 * 15 + 100,
+            (_below("delay cost against static", 0, "%"),),
+        )
+    ],
     "wen": [
         *(_public("wen", name, 10, NO_EXTRA_BUS, _most("rest over best", 1, "%")) for name in WEN_100),
         *(_public("wen", name, 120, _most("over best known", 0)) for name in WEN_500),

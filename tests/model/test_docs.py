@@ -17,7 +17,8 @@ from tests.solver.brute_force import best_plan
 ROOT = Path(__file__).resolve().parents[2]
 TABLES = (ROOT / "docs" / "tables.md").read_text(encoding="utf-8")
 SETTINGS = "".join(
-    (ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("scenario.md", "rules.md", "fleet.md", "delays.md")
+    (ROOT / "docs" / page).read_text(encoding="utf-8")
+    for page in ("scenario.md", "rules.md", "fleet.md", "delays.md", "replan.md")
 )
 
 
