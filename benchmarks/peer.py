@@ -16,7 +16,6 @@ from evcsp_solver.instance import NO_RUN, Instance, Location
 from evcsp_solver.options import Options
 
 PEER = "eflips-schedule-rust==3.0.2"
-PEER_LIMIT_S = 600
 PEER_SCRIPT = """
 import json, pathlib, sys, time, eflips_schedule_rust
 graph = pathlib.Path(sys.argv[1]).read_text()
@@ -26,7 +25,7 @@ pathlib.Path(sys.argv[2]).write_text(json.dumps({"seconds": time.monotonic() - b
 """
 
 
-def against_peer(bench: Bench, case: str, by_route: bool, limit_s: float) -> Outcome:
+def against_peer(bench: Bench, case: str, by_route: bool, limit_s: float, peer_limit_s: float) -> Outcome:
     day = bench.day(case)
     routes = day.trips["route_id"].factorize()[0]
     instance = _peers_problem(day.instance, routes if by_route else np.zeros_like(routes))
@@ -38,7 +37,7 @@ def against_peer(bench: Bench, case: str, by_route: bool, limit_s: float) -> Out
         Figure("solve", plan.solve_s, "s"),
         Figure("unserved trips", len(plan.unserved)),
     ]
-    peer_buses, peer_s = _run_peer(bench, instance)
+    peer_buses, peer_s = _run_peer(bench, instance, peer_limit_s)
     extra = None if peer_buses is None else buses - peer_buses
     return Outcome(
         [*figures, Figure("peer's buses", peer_buses), Figure("peer's time", peer_s, "s"), Figure("extra buses", extra)]
@@ -80,7 +79,7 @@ def _peers_problem(instance: Instance, route: NDArray[np.intp]) -> Instance:
     )
 
 
-def _run_peer(bench: Bench, instance: Instance) -> tuple[int | None, float | None]:
+def _run_peer(bench: Bench, instance: Instance, limit_s: float) -> tuple[int | None, float | None]:
     """Its buses and the seconds of its `solve` alone, or nothing if it does not finish."""
     trips, (bus,) = instance.trips, instance.vehicle_types
     share = trips.km * bus.kwh_per_km / ((bus.battery_kwh or 0.0) * (bus.soc_max - bus.soc_min))
@@ -95,7 +94,7 @@ def _run_peer(bench: Bench, instance: Instance) -> tuple[int | None, float | Non
     graph.write_text(json.dumps(parts))
     command: list[str | Path] = [_install(bench.work / "peer"), "-I", "-c", PEER_SCRIPT, graph, answer]
     try:
-        run = subprocess.run(command, capture_output=True, text=True, timeout=bench.limit(PEER_LIMIT_S))
+        run = subprocess.run(command, capture_output=True, text=True, timeout=bench.limit(limit_s))
     except subprocess.TimeoutExpired:
         return None, None
     if run.returncode:

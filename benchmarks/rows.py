@@ -23,6 +23,13 @@ WITHOUT_BLOCKS = {*QBUZZ, "cairns"}
 WEN_100 = ("D2_S4_C100_01", "D2_S4_C100_02", "D2_S4_C100_03", "D4_S8_C100_06", "D4_S8_C100_08")
 WEN_500 = ("D4_S8_C500_11", "D4_S8_C500_12", "D4_S8_C500_14", "D8_S16_C500_16", "D8_S16_C500_19")
 PEPIN_S = {"m4n500s0": 30, "m4n500s1": 30, "m8n500s0": 30, "m8n500s1": 30, "m4n1000s0": 120, "m8n1000s0": 120}
+PEER_S = {  # The product's limit, and the peer's.
+    ("terminal", "barrie"): (5, 20),
+    ("terminal", "kingston"): (5, 170),
+    ("route", "barrie"): (5, 5),
+    ("route", "kingston"): (5, 5),
+    ("route", "riga"): (10, 20),
+}
 ROBUST_S = {"barrie": 15, "kingston": 25}
 BUFFERS_MIN, DELAY_PRICES = (0, 2, 5), (0.01, 0.03, 0.1)
 STAGES = ("ingest", "pipeline", "warehouse", "report")
@@ -195,13 +202,12 @@ GROUPS: dict[str, list[Row]] = {
         Row(
             f"peer.{scope}.{case}",
             "peer.against_peer",
-            (case, scope == "route", limit_s),
-            limit_s,
+            (case, scope == "route", own_s, peer_s),
+            own_s + peer_s,
             (NO_EXTRA_BUS,),
             (SERVED,),
         )
-        for scope in ("terminal", "route")
-        for case, limit_s in (("barrie", 10), ("kingston", 30), ("riga", 120))
+        for (scope, case), (own_s, peer_s) in PEER_S.items()
     ],
     "stages": [Row(stage, f"{stage}.measure", (), 0) for stage in STAGES],
 }
