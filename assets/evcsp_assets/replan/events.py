@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any, get_args
 
 from evcsp_assets.faults import Faults
+from evcsp_assets.instance import Day
 from evcsp_assets.notices import Notice
+from evcsp_assets.reports.view import rows
 from evcsp_assets.tables import Column, read_table
-from evcsp_assets.text import did_you_mean, known_spellings, some
+from evcsp_assets.text import did_you_mean, folded, known_spellings, some
 from evcsp_solver.check.breach import clock
 from evcsp_solver.instance import Instance
 from evcsp_solver.replan.solve import is_over
@@ -35,14 +37,14 @@ class _Refused(ValueError):
         self.column = column
 
 
-def read_events(path: Path, instance: Instance, running: Running, at_s: int, notices: list[Notice]) -> list[Incident]:
-    faults, found = Faults(), dict[tuple[str, str], tuple[Any, Incident]]()
+def read_events(path: Path, day: Day, running: Running, at_s: int, notices: list[Notice]) -> list[Incident]:
+    instance, faults, found = day.instance, Faults(), dict[tuple[str, str], tuple[Any, Incident]]()
     for row in read_table(path, COLUMNS, notices, faults).to_dict("records"):
         if faults.has(path, row["row"], "kind", "subject", "value"):
             continue
         try:
             kind = _kind(row["kind"])
-            subject = _subject(kind, row["subject"], instance, running)
+            subject = _subject(kind, row["subject"], day, running)
             incident = Incident(kind, subject, at_s, _value(kind, row["value"]))
             _check(incident, instance, running)
             first, same = found.setdefault((kind, subject), (row["row"], incident))
@@ -68,8 +70,8 @@ def _kind(text: str) -> Kind:
     raise _Refused("kind", f"{text!r} is no kind of event{did_you_mean(word, KINDS) or '; use ' + some(KINDS, 6)}")
 
 
-def _subject(kind: Kind, name: str, instance: Instance, running: Running) -> str:
-    what = SUBJECTS[kind]
+def _subject(kind: Kind, name: str, day: Day, running: Running) -> str:
+    what, instance = SUBJECTS[kind], day.instance
     known: Sequence[str] = {
         "trip": instance.trips.ids,
         "task": running.task_ids,
@@ -81,6 +83,9 @@ def _subject(kind: Kind, name: str, instance: Instance, running: Running) -> str
     name = known_spellings([name], known).get(name, name)
     if name in known:
         return name
+    named = [site.site_id for site in rows(day.sites) if site.name and folded(site.name) == folded(name)]
+    if what == "site" and len(named) == 1:
+        return str(named[0])
     if what == "duty" and not running.with_crew:
         raise _Refused("subject", f"there is no duty {name!r}: this plan is for buses alone")
     departures = [trip for trip in known if trip.startswith(f"{name}@")]

@@ -54,7 +54,7 @@ def replan_version(warehouse: Warehouse, parent: Version, request: Request) -> V
     if before.at_s is not None and at_s < before.at_s:
         then = f"version {parent.version_id} was re-planned at {clock(before.at_s)}"
         raise InputError(f"--at {request.at}: {then}, and time does not run back; name an earlier version")
-    incidents = read_events(request.events, day.instance, before, at_s, notices)
+    incidents = read_events(request.events, day, before, at_s, notices)
     limits = Limits(scenario.replan.time_limit_s, request.seed)
     after = replan(day.instance, before, at_s, incidents, scenario.replan.prices(), limits)
 
