@@ -159,20 +159,21 @@ def _promise(
         resting = arc.kind == BREAK_IN or (resting and arc.kind == LINE)
         rested = (elapsed if arc.kind == LINE else node.time - arc.at - node.walk * (not terms.tallied)) * resting
         cost, total = cost + pay.paid * elapsed + min(terms.break_wage, 0.0) * rested, total + rested
-    if age >= outlook.shape[1]:
+    spread = age
+    if label.split and terms.limits.by_spread:
+        begin = store.tallies[position].begin
+        spread = (node.time - begin) >> bits if node.in_split else (node.time >> bits) - (begin >> bits)
+        age = age if terms.limits.counts_work else spread
+    if spread >= outlook.shape[1]:
         return math.inf
-    if label.split:
-        floor = outlook[SECOND_PART, age] + 0.0
-        if len(terms.lanes) > PRICED_LANES:
-            floor = max(
-                floor, outlook[SECOND_PART + 1, age] + terms.lanes[-1].per_drive * driven - terms.lanes[-1].offset
-            )
-        return cost + floor
-    floor, total = -math.inf, min(total, most)
-    for number in range(PRICED_LANES):
+    floor, total = outlook[SECOND_PART, spread] + 0.0 if label.split else -math.inf, min(total, most)
+    for number in range(PRICED_LANES * label.split, len(terms.lanes) if label.split else PRICED_LANES):
         lane = terms.lanes[number]
-        ahead = outlook[number + RESTING * resting, age]
-        floor = max(floor, ahead - lane.per_break * total + lane.per_drive * driven - lane.offset)
+        priced = lane.per_drive * driven - lane.per_break * total
+        if terms.tallied and elapsed < 0 and number >= PRICED_LANES - 1:
+            priced = max(priced, store.tallies[position].priced)
+        ahead = outlook[SECOND_PART + 1 if label.split else number + RESTING * resting, age]
+        floor = max(floor, ahead + priced - lane.offset)
     return cost + floor
 
 
@@ -192,6 +193,23 @@ def _sign_on(terms: Terms, grain: Grain, store: Store, begin: int) -> None:
 
 
 @helper
+def _last_lane(terms: Terms, label: Record) -> Record:
+    return terms.lanes[len(terms.lanes) - 1 if label.split else PRICED_LANES - 1]
+
+
+@helper
+def _beyond_limits(terms: Terms, label: Record, tally: Record, length_s: int) -> float:
+    """The price of the driving or work over the limits that a proof's label may hide. It is 0 for a legal duty."""
+    if label.split and len(terms.lanes) == PRICED_LANES:
+        return 0.0
+    lane, beyond_s = (
+        _last_lane(terms, label),
+        length_s - terms.limits.max_work if label.split else max(length_s - terms.limits.max_work, 0),
+    )
+    return max(tally.priced + lane.per_need * beyond_s - lane.offset, 0.0)
+
+
+@helper
 def _break_of(arc: Record, tail: Record, node: Record) -> tuple[int, int, int]:
     """The start, end and walk of the break that an arc begins."""
     if arc.kind == BREAK_OUT:
@@ -204,14 +222,17 @@ def _tally(
     terms: Terms, grain: Grain, new: Record, tally: Record, arc: Record, leg: Record, tail: Record, node: Record
 ) -> bool:
     """Takes a tally across an arc, before its label. Returns whether that breaks a rule."""
-    now, kind, price = node.time, arc.kind, 0.0
+    now, kind, price, lane = node.time, arc.kind, 0.0, _last_lane(terms, new)
     over = tallying.travel(tally) if arc.travels else 0
     if kind == DRIVE:
         stay_s = tail.time - new.since - tail.walk * new.resting if new.since != NO_STAY else 0
         if leg.boards and not tallying.keeps_bus(terms, tally, leg, stay_s):
             tallying.pause(terms, tally, stay_s, new.resting)
             over, price = tallying.board(terms, tally, leg, tail.time, stay_s + tail.walk * new.resting)
+            if terms.limits.by_deadline and tally.pieces == terms.limits.max_pieces:
+                tally.deadline = _deadline(terms, new, tally)
         over += 0 if leg.ride else tallying.drive(terms, tally, leg, now)
+        tally.priced += lane.per_drive * leg.drive_s
         # The heuristic search has no room for a duty that would need many pauses to make up for its long period.
         behind_s = terms.limits.pause_share * tally.drive - tally.paused
         over += grain.clock_bits > 0 and tally.over > 0 and behind_s > terms.limits.pause
@@ -220,6 +241,7 @@ def _tally(
             over += tallying.part_over(terms, tally)
             price = tallying.late_break_price(terms, tally, arc.at - new.stretch)
             tallying.begin_split(tally, np.int64(new.origin))
+            tally.priced = terms.lanes[-1].per_drive * tally.drive - terms.lanes[-1].per_break * tally.rested
         tally.paid_from += now - (arc.at if kind == SIGN_OFF else tail.time)
         over += tallying.recover(terms, tally, now - (arc.at if kind == SIGN_OFF else new.since), now)
     elif kind == RESUME:
@@ -227,18 +249,32 @@ def _tally(
     elif kind in (BREAK_IN, BREAK_OUT) or (kind == SIGN_ON and arc.leg):
         start, end, walk_s = _break_of(arc, tail, node)
         broken, price = tallying.begin_break(terms, tally, start - new.part)
+        over += tally.pieces >= terms.limits.max_pieces and not terms.outer_breaks
         tallying.lengthen_break(terms, tally, end - start, walk_s)
+        tally.priced -= lane.per_break * (end - start)
         over += broken + tallying.recover(terms, tally, end - start - walk_s, end)
         if kind != BREAK_IN:
             tallying.pause(terms, tally, end - start - walk_s, np.bool_(True))
     elif kind == LINE and new.resting:
         tallying.lengthen_break(terms, tally, now - tail.time, np.int64(0))
+        tally.priced -= lane.per_break * (now - tail.time)
         over += tallying.recover(terms, tally, now - new.since - node.walk, now)
     new.cost += price
     if node.in_split:
         return over > 0 or now - tally.begin > terms.limits.max_spread
     too_wide = new.split and now - tally.begin > terms.limits.max_spread
-    return over > 0 or too_wide or now - new.origin - tally.rested > terms.limits.max_work
+    return over > 0 or too_wide or now > tally.deadline or now - new.origin - tally.rested > terms.limits.max_work
+
+
+@helper
+def _deadline(terms: Terms, label: Record, tally: Record) -> int:
+    """The latest sign-off that any type allows a duty which has begun its last piece."""
+    latest = -NEVER
+    for number, kind in enumerate(terms.types):
+        if label.types >> number & 1 and kind.min_pieces <= tally.pieces <= kind.max_pieces:
+            by_clocks = label.origin + min(kind.max_length, kind.max_spread, tally.rested + kind.max_work)
+            latest = max(latest, min(by_clocks, kind.end_by) if label.longest >= kind.longest else -NEVER)
+    return min(latest, tally.piece + terms.limits.max_piece + terms.limits.longest_trail)
 
 
 @helper
@@ -301,8 +337,10 @@ def _extend(
 @helper
 def _rest(terms: Terms, new: Record, end: int, walk_s: int, seconds: int, relaxed: bool) -> None:
     net = end - new.since - walk_s
-    new.stretch, new.total = end, min(new.total + seconds, terms.enough_total)
-    new.longest, new.owed = min(max(new.longest, net), terms.enough_longest), new.owed_before
+    new.stretch, new.owed = end, new.owed_before
+    if terms.limits.counts_part or not new.split:
+        new.total = min(new.total + seconds, terms.enough_total)
+        new.longest = min(max(new.longest, net), terms.enough_longest)
     for number in range(len(terms.meals) if new.owed and not relaxed else 0):
         meal = terms.meals[number]
         if meal.opens <= new.since and end <= meal.closes and net >= meal.length:
@@ -315,7 +353,7 @@ def _finish(terms: Terms, pay: Pay, grain: Grain, store: Store, number: int, nod
     end, rest, by_work, cost = node.time + node.trail, 0, 0, label.cost
     begun = terms.least_break * (relaxed and not label.owed)
     if terms.tallied:
-        if tallying.duty_over(terms, tally, label) or (node.away and tally.state & TRAVELLED):
+        if tallying.duty_over(terms, tally, label) or end > tally.deadline or (node.away and tally.state & TRAVELLED):
             return
         by_work = tallying.work_breaks_missing(terms, tally, label, end, begun)
     missing = max(breaks_missing(terms, np.int64(BY_LENGTH), end - label.part, label, begun), by_work)
@@ -353,7 +391,7 @@ def _finish(terms: Terms, pay: Pay, grain: Grain, store: Store, number: int, nod
             # Padding may be a break, and of any length.
             rest_s, walk_s = (padding + begun * (padding > 0), 0) if relaxed else (rest, node.walk)
             over, on_top = tallying.as_type(terms, tally, label, kind, end + padding, rest_s, walk_s)
-            whole_cost += math.inf if over else on_top
+            whole_cost += math.inf if over else on_top + grain.proof * _beyond_limits(terms, label, tally, length)
         if whole_cost < 0:
             ending.ratio = min(ending.ratio, whole_cost / max(kind.cost + terms.padding_wage * length, 1e-9))
         if whole_cost < ending.cost:

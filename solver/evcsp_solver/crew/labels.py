@@ -77,15 +77,20 @@ def insert(terms: Terms, grain: Grain, store: Store, node: Record) -> None:
     new, bits, at_new = store.labels[NEW], grain.slot_bits, np.int64(NEW)
     age = (node.time - new.origin) >> bits if node.in_split else (node.time >> bits) - (new.origin >> bits)
     slot = age + new.split * (len(store.filled) // 2)
+    if terms.limits.by_spread and new.split:
+        slot = (node.time >> bits) - (store.tallies[NEW].begin >> bits) + len(store.filled) // 2
+    elif _is_last(terms, store, at_new):
+        # Such rules have no split duties, whose slots are free.
+        slot = len(store.filled) - 1 - ((store.tallies[NEW].deadline >> bits) - (node.time >> bits))
     staying, first = node.in_line or node.in_split, 1 + slot * grain.room
     held, stop = first, first + store.filled[slot]
     while held < stop:
-        if _beats(terms, grain, store, held, at_new, staying):
+        if _beats(terms, grain, store, held, at_new, staying, np.bool_(False)):
             if grain.proof:
                 _absorb(terms, store, held, at_new)
             store.filled[slot] = stop - first
             return
-        if _beats(terms, grain, store, at_new, held, staying):
+        if _beats(terms, grain, store, at_new, held, staying, np.bool_(False)):
             if grain.proof:
                 _absorb(terms, store, at_new, held)
             stop -= 1
@@ -114,8 +119,8 @@ def collect(terms: Terms, grain: Grain, store: Store, count: int) -> int:
         younger = best = -1 if slot == half else younger
         for held in range(1 + slot * grain.room, 1 + slot * grain.room + store.filled[slot]):
             label = labels[held]
-            fresher = younger >= 0 and labels[younger].stretch >= label.stretch and labels[younger].part >= label.part
-            if fresher and _beats(terms, grain, store, younger, held, label.split or label.since != NO_STAY):
+            staying = label.split or label.since != NO_STAY
+            if younger >= 0 and _beats(terms, grain, store, younger, held, staying, np.bool_(True)):
                 continue
             copy(terms, store, held, count)
             if best < 0 or label.cost < labels[best].cost:
@@ -126,14 +131,22 @@ def collect(terms: Terms, grain: Grain, store: Store, count: int) -> int:
 
 
 @helper
-def _beats(terms: Terms, grain: Grain, store: Store, mine: int, theirs: int, staying: bool) -> bool:
-    """Whether, within a slot, whatever can follow their label can follow mine, at no more cost."""
-    bits, one, other = grain.clock_bits, store.labels[mine], store.labels[theirs]
-    if one.cost > other.cost or one.total < other.total or one.longest < other.longest or one.count < other.count:
+def _beats(terms: Terms, grain: Grain, store: Store, mine: int, theirs: int, staying: bool, across: bool) -> bool:
+    """Whether whatever can follow their label can follow mine, at no more cost. Mine is in the same slot or, with
+    `across`, in a younger one."""
+    bits, one, other, limits = grain.clock_bits, store.labels[mine], store.labels[theirs], terms.limits
+    if one.cost > other.cost:
         return False
-    if one.stretch >> bits < other.stretch >> bits or other.types & ~one.types or one.owed & ~other.owed:
+    if _is_last(terms, store, mine):
+        return _outlasts(terms, grain, store, mine, theirs, staying)
+    if one.total < other.total or one.longest < other.longest or one.count < other.count:
         return False
-    if one.split and one.part >> bits < other.part >> bits:
+    fine = 0 if across else bits
+    if other.types & ~one.types or one.owed & ~other.owed:
+        return False
+    if limits.counts_stretch and one.stretch >> fine < other.stretch >> fine:
+        return False
+    if limits.counts_part and one.split and one.part >> fine < other.part >> fine:
         return False
     if not bits and (one.origin < other.origin or one.part < other.part):
         return False
@@ -147,23 +160,27 @@ def _beats(terms: Terms, grain: Grain, store: Store, mine: int, theirs: int, sta
             one.since != other.since or one.resting != other.resting or one.owed_before != other.owed_before
         ):
             return False
-    return not terms.tallied or _tally_beats(terms, grain, store, mine, theirs)
+    # Across slots a proof absorbs nothing.
+    return not terms.tallied or _tally_beats(terms, grain, store, mine, theirs, grain.proof and across)
 
 
 @helper
-def _tally_beats(terms: Terms, grain: Grain, store: Store, mine: int, theirs: int) -> bool:
-    """Counters would creep from bucket to bucket if a proof absorbed them, so it compares them exactly."""
+def _tally_beats(terms: Terms, grain: Grain, store: Store, mine: int, theirs: int, exactly: bool) -> bool:
     limits, one, other = terms.limits, store.tallies[mine], store.tallies[theirs]
-    label, rival, bits = store.labels[mine], store.labels[theirs], 0 if grain.proof else grain.clock_bits
-    if one.rested >> bits < other.rested >> bits or other.steps & ~one.steps or one.over > other.over:
+    label, rival, bits = store.labels[mine], store.labels[theirs], 0 if exactly else grain.clock_bits
+    if other.steps & ~one.steps or one.over > other.over:
+        return False
+    if label.split and limits.by_spread:
+        # Counted from a part that moves on through a split, so that the buckets do not.
+        since = label.part * (label.part == rival.part)
+        mine_s, theirs_s = label.origin + one.rested - since, rival.origin + other.rested - since
+        if limits.counts_work and mine_s >> bits < theirs_s >> bits:
+            return False
+    elif one.rested >> bits < other.rested >> bits:
         return False
     if limits.max_period < NO_LIMIT and one.period >> bits > other.period >> bits:
         return False
-    # In taking over a later sign-on, a proof may take over that much less driving.
-    if (
-        limits.counts_driving
-        and one.drive - grain.proof * max(rival.origin - label.origin, 0) >> bits > other.drive >> bits
-    ):
+    if limits.counts_driving and one.drive >> bits > other.drive >> bits:
         return False
     if label.split and limits.counts_spread and one.begin >> bits < other.begin >> bits:
         return False
@@ -183,7 +200,9 @@ def _tally_beats(terms: Terms, grain: Grain, store: Store, mine: int, theirs: in
             return False
         if limits.must_move and other.state & ~one.state & MOVED:
             return False
-    margin = _pay_apart(terms, one, other, np.int64(one.left), not bits)
+    margin = _pay_apart(terms, one, other, np.int64(one.left), grain.proof or not bits)
+    if exactly:
+        margin = max(margin, one.priced - other.priced)
     if limits.counts_changes and one.bus >= 0 and one.bus != other.bus:
         margin += limits.per_change
         if terms.late.size and one.trip >= 0:
@@ -195,6 +214,30 @@ def _tally_beats(terms: Terms, grain: Grain, store: Store, mine: int, theirs: in
     if not grain.clock_bits and not grain.relaxed and not _is_alike(terms, store, mine, theirs):
         return False
     return label.cost + margin <= rival.cost
+
+
+@helper
+def _is_last(terms: Terms, store: Store, position: int) -> bool:
+    return terms.limits.by_deadline and store.tallies[position].deadline < NEVER
+
+
+@helper
+def _outlasts(terms: Terms, grain: Grain, store: Store, mine: int, theirs: int, staying: bool) -> bool:
+    """For two labels in their last piece."""
+    limits, one, other = terms.limits, store.tallies[mine], store.tallies[theirs]
+    since, their_since = store.labels[mine].since, store.labels[theirs].since
+    bits = 0 if grain.proof else max(grain.clock_bits - 2, 0)
+    if one.exit != other.exit or one.deadline >> bits < other.deadline >> bits:
+        return False
+    if (
+        min(one.piece + limits.max_piece, one.deadline) >> bits
+        < min(other.piece + limits.max_piece, other.deadline) >> bits
+    ):
+        return False
+    if staying and their_since != NO_STAY and (since == NO_STAY or (since < their_since and not grain.relaxed)):
+        return False
+    long_enough = min(one.left - one.piece, limits.min_piece) >= min(other.left - other.piece, limits.min_piece)
+    return long_enough and not (limits.must_move and other.state & ~one.state & MOVED)
 
 
 @helper
@@ -227,7 +270,14 @@ def _is_alike(terms: Terms, store: Store, mine: int, theirs: int) -> bool:
 def _absorb(terms: Terms, store: Store, mine: int, theirs: int) -> None:
     keeper, other = store.labels[mine], store.labels[theirs]
     if terms.tallied:
-        store.tallies[mine].drive = min(store.tallies[mine].drive, store.tallies[theirs].drive)
+        one, rival = store.tallies[mine], store.tallies[theirs]
+        if keeper.split and terms.limits.by_spread:
+            one.rested = max(keeper.origin + one.rested, other.origin + rival.rested) - max(keeper.origin, other.origin)
+        else:
+            one.rested = max(one.rested, rival.rested)
+        one.drive, one.deadline = min(one.drive, rival.drive), max(one.deadline, rival.deadline)
+        one.begin, one.piece = max(one.begin, rival.begin), max(one.piece, rival.piece)
+        one.priced = min(keeper.cost + one.priced, other.cost + rival.priced) - min(keeper.cost, other.cost)
     keeper.origin, keeper.part = max(keeper.origin, other.origin), max(keeper.part, other.part)
     keeper.stretch, keeper.promise = max(keeper.stretch, other.stretch), min(keeper.promise, other.promise)
 
@@ -236,7 +286,9 @@ def _absorb(terms: Terms, store: Store, mine: int, theirs: int) -> None:
 def _merit(terms: Terms, store: Store, position: int) -> float:
     """A guess at a label's worth, to choose which to lose when a slot is full."""
     label = store.labels[position]
-    seconds = 0.2 * label.longest + 0.08 * label.stretch
+    if _is_last(terms, store, position):
+        return label.cost + 0.0
+    seconds = 0.2 * label.longest + 0.08 * label.stretch * terms.limits.counts_stretch
     if terms.tallied:
         tally = store.tallies[position]
         seconds -= 0.1 * tally.period * (len(terms.patterns) > 0) + tally.over
@@ -251,13 +303,13 @@ def _merge_nearest(terms: Terms, store: Store, first: int, stop: int) -> None:
     new, nearest, least = store.labels[NEW], first, math.inf
     for position in range(first, stop):
         held = store.labels[position]
-        apart = abs(held.total - new.total) + abs(held.longest - new.longest) + 0.15 * abs(held.stretch - new.stretch)
-        apart += (
-            600 * (held.resting != new.resting) + 0.05 * abs(held.part - new.part) + 600 * (held.types != new.types)
-        )
+        apart = abs(held.total - new.total) + abs(held.longest - new.longest) + 0.0
+        apart += 0.15 * abs(held.stretch - new.stretch) * terms.limits.counts_stretch
+        apart += 0.05 * abs(held.part - new.part) * terms.limits.counts_part
+        apart += 600 * (held.resting != new.resting) + 600 * (held.types != new.types)
         if terms.tallied:
             one, other = store.tallies[position], store.tallies[NEW]
-            apart += 0.3 * abs(one.drive + held.origin - other.drive - new.origin) * terms.limits.counts_driving
+            apart += 0.3 * abs(one.drive - other.drive) * terms.limits.counts_driving
             apart += 0.5 * abs(one.rested - other.rested) + 0.1 * abs(one.begin - other.begin) * held.split
             apart += (
                 1e4 * abs(one.pieces - other.pieces)
@@ -275,8 +327,7 @@ def _merge_nearest(terms: Terms, store: Store, first: int, stop: int) -> None:
     if terms.tallied:
         one, other = store.tallies[nearest], store.tallies[NEW]
         new.cost -= _pay_apart(terms, one, other, np.int64(min(one.left, other.left)), np.bool_(True))
-        one.rested, one.begin = max(one.rested, other.rested), max(one.begin, other.begin)
-        one.pieces, one.piece = min(one.pieces, other.pieces), max(one.piece, other.piece)
+        one.pieces = min(one.pieces, other.pieces)
         one.exit, one.state = max(one.exit, other.exit), one.state | other.state
     if new.cost < held.cost:
         held.cost, held.previous, held.arc = new.cost, new.previous, new.arc

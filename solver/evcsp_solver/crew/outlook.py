@@ -108,6 +108,7 @@ def _visit(
             _needs(terms, np.int64(arc.at), then, np.bool_(False), scratch[0])
             for lane in range(PRICED_LANES):
                 second, price = here[SECOND_PART + terms.lanes[lane].second], terms.lanes[lane].per_need
+                price -= terms.lanes[-1].per_need * terms.lanes[lane].second
                 for age in range(min(ages - shift, ages)):
                     before[lane, age] = min(
                         before[lane, age], second[max(age + shift, 0)] + cost + price * scratch[0, age]
@@ -121,7 +122,8 @@ def _visit(
                 rest_s = arc.at - then
             _lower(before[SECOND_PART], here[SECOND_PART], shift, cost + unpaid * rest_s)
             if len(here) > SECOND_PART + 1:
-                _lower(before[-1], here[-1], shift, cost + unpaid * rest_s + terms.lanes[-1].per_drive * drive_s)
+                priced = (unpaid - terms.lanes[-1].per_break) * rest_s + terms.lanes[-1].per_drive * drive_s
+                _lower(before[-1], here[-1], shift, cost + priced)
             for lane in range(PRICED_LANES if arc.kind != RESUME else 0):
                 at_rest = cost + (unpaid - terms.lanes[lane].per_break) * rest_s
                 if arc.kind in (BREAK_IN, BREAK_OUT):
@@ -159,8 +161,10 @@ def _end_here(terms: Terms, pay: Pay, relaxed: bool, node: Record, here: Array, 
         for age in range(max(first_long, 0), ages):
             ending[age] += np.float32(pay.long)
         if split:
-            for lane in range(SECOND_PART, len(here)):
-                _lower(here[lane], ending, 0, 0.0)
+            _lower(here[SECOND_PART], ending, 0, 0.0)
+            for age in range(ages if len(here) > SECOND_PART + 1 else 0):
+                beyond_s = end - ((slot - age + 1) << bits) - min(terms.limits.max_work, terms.max_length)
+                here[-1, age] = min(here[-1, age], ending[age] + terms.lanes[-1].per_need * beyond_s)
         else:
             _needs(terms, end, node.time, np.bool_(True), needed)
             for lane in range(PRICED_LANES):

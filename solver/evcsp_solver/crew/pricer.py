@@ -36,6 +36,9 @@ from evcsp_solver.schedule import NO_RIDES, DriverDay, driver_day
 QUICK = ((12, 11, 3), (13, 12, 3), (11, 11, 2), (13, 11, 5))
 """The first three fields of a `Grain`. They are taken in turn, since each misses other duties."""
 FINE, EXACT, PROOF, ROUGH_PROOF = (11, 10, 6), (10, 0, 200), (9, 10, 24), (10, 10, 20)
+TALLIED_PROOF, SHARP_PROOF = (11, 8, 100), (8, 0, 24)
+"""A tally has more clocks, and merging labels that differ in several makes one far better than either. Duties that end
+by a deadline have labels few enough to be told apart by the second."""
 WIDE_EVERY = 5
 USES = 5
 """Of one leg, by the columns of one round."""
@@ -60,12 +63,11 @@ class DutyPricer:
         self.problem, self.network, self._moves_of, self._ridden = problem, network, moves_of, ridden
         tiny = len(network.legs) <= 80
         self._quick = cycle(Grain(*sizes, relaxed, False) for sizes in ([EXACT] if tiny else QUICK))
-        self._fine = Grain(
-            *(EXACT if tiny else (PROOF if len(network.arcs) < 100_000 else ROUGH_PROOF) if relaxed else FINE),
-            relaxed,
-            relaxed,
-        )
         self._terms, self.mix = terms_of(problem, relaxed), Mix(problem.rules)
+        proof = PROOF if len(network.arcs) < 100_000 else ROUGH_PROOF
+        if self._terms.limits["counts_driving"] or self._terms.limits["counts_work"]:
+            proof = SHARP_PROOF if self._terms.limits["by_deadline"] else TALLIED_PROOF
+        self._fine = Grain(*(EXACT if tiny else proof if relaxed else FINE), relaxed, relaxed)
         batches = (np.broadcast_arrays(network.leg_arc[:, leg], row, value) for leg, row, value in entries)
         self._entries = sparse(
             len(network.arcs), *((a[a >= 0], row[a >= 0], value[a >= 0]) for a, row, value in batches)

@@ -18,14 +18,17 @@ LEG = record(
 
 TALLY = record(
     handover=float,
+    priced=float,
     **dict.fromkeys(("drive", "period", "over", "steps", "steps_before", "paused", "mark"), np.int32),
-    **dict.fromkeys(("rested", "paid_from", "begin", "piece", "left", "exit", "bus", "trip"), np.int32),
+    **dict.fromkeys(("rested", "paid_from", "begin", "piece", "left", "exit", "bus", "trip", "deadline"), np.int32),
     **dict.fromkeys(("pieces", "changes", "state"), np.int16),
 )
 """`handover` is the price of its changes of bus. `period` is the driving since a pattern was complete, `over` the most
 by which one was too long, and `steps` has a bit for each break of a pattern that has been met. `mark` is the driving
 since a pause under a ratio rule, and otherwise when the period began. Time has been paid as if without a gap since
-`paid_from`. `begin` is the first sign-on of a split duty. The present piece began at `piece` and lasts until `left`."""
+`paid_from`. `begin` is the first sign-on of a split duty. The present piece began at `piece` and lasts until `left`.
+`priced` is its driving and rest at the prices of the outlook's last lane, which a proof's rounding cannot wear down.
+The pricer may set the `deadline` for signing off once the last piece has begun."""
 
 DROVE, MOVED, RESTED, TRAVELLED, HAD_BREAK = 1, 2, 4, 8, 16
 """Bits of `state`: driven in this part; moved in this piece; rested or travelled since; had a break in this part."""
@@ -36,9 +39,10 @@ HOUR = 3600
 @helper
 def sign_on(terms: Terms, tally: Record, begin: int) -> None:
     tally.handover, tally.drive, tally.period, tally.over, tally.steps, tally.steps_before = 0.0, 0, 0, 0, 0, 0
-    tally.paused, tally.mark, tally.rested = 0, begin if terms.limits.within else 0, 0
+    tally.paused, tally.mark, tally.rested, tally.priced = 0, begin if terms.limits.within else 0, 0, 0.0
     tally.paid_from, tally.begin, tally.piece, tally.left = begin, begin, NEVER, begin
     tally.exit, tally.bus, tally.trip, tally.pieces, tally.changes, tally.state = -1, -1, -1, 0, 0, 0
+    tally.deadline = NEVER
 
 
 @helper

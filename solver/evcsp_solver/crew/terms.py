@@ -34,16 +34,20 @@ LIMITS = record(
     **dict.fromkeys(("pause_share", "overtime_wage", "premium_wage"), float),
     **dict.fromkeys(("per_change", "per_short", "under_target", "over_target", "per_edge"), float),
     **dict.fromkeys(("unpaid", "between", "counts_pieces", "counts_changes", "counts_spread", "must_move"), bool),
-    counts_driving=bool,
-    wants_types=bool,
+    **dict.fromkeys(("counts_driving", "counts_work", "counts_stretch", "counts_part", "wants_types"), bool),
+    **dict.fromkeys(("by_spread", "by_deadline"), bool),
+    longest_trail=np.int64,
 )
-"""What a tally is held against. `max_spread`, `max_work` and `guarantee` are the most of any type."""
+"""What a tally is held against. `max_spread`, `max_work` and `guarantee` are the most of any type.
+
+Labels are compared only in what `counts`. With `by_spread`, a split duty's length matters less than its spread. With
+`by_deadline`, all that matters about a duty in its last piece is when that must end."""
 LANE = record(per_break=float, per_need=float, per_drive=float, offset=float, second=np.int64)
 """The prices, by the second, at which a lane of the outlook takes limits into account. In a split it goes on in
 the lane `second`."""
 PRICED_LANES = 3
 RESTING, SECOND_PART = PRICED_LANES, 2 * PRICED_LANES
-"""Each priced lane has another for a driver at rest. After a split there is a plain one, and one that prices driving."""
+"""Each priced lane has another for a driver at rest. After a split there is a plain one, and maybe a priced one."""
 
 
 class Terms(NamedTuple):

@@ -5,10 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from evcsp_solver.crew.mix import Mix
 from evcsp_solver.crew.terms import BY_DRIVING, BY_LENGTH, BY_WORK, LANE, LIMITS, MEAL, NEED, PART, TYPE, Terms
 from evcsp_solver.handovers import counts_changes, counts_pieces
 from evcsp_solver.problem import Problem
-from evcsp_solver.records import Array, Record
+from evcsp_solver.records import NEVER, Array, Record
 from evcsp_solver.rules import NO_LIMIT, CrewRules, DrivingRule, Weights, Window
 
 MOST_TYPES, MOST_MEALS, MOST_PARTS, MOST_COUNT = 31, 15, 30, 100
@@ -22,7 +23,8 @@ def terms_of(problem: Problem, relaxed: bool = False) -> Terms:
     if len(rules.duty_types) > MOST_TYPES or len(rules.meals) > MOST_MEALS or len(parts) > MOST_PARTS:
         most = f"{MOST_TYPES} duty types, {MOST_MEALS} meals and {MOST_PARTS} breaks in their patterns"
         raise ValueError(f"the crew rules may have at most {most}")
-    types, implied = _types(rules, longest_s), implied_needs(problem)
+    # Beside needs of the rules' own, those that driving implies would gain a proof less than their clock costs it.
+    types, implied = _types(rules, longest_s), [] if relaxed and rules.break_needs else implied_needs(problem)
     needs = np.array(
         [
             (need.over_s, need.total_s, need.longest_s, need.or_count, BY_WORK if need.by_work else BY_LENGTH)
@@ -32,7 +34,7 @@ def terms_of(problem: Problem, relaxed: bool = False) -> Terms:
         NEED,
     )
     limits = _limits(problem, rules, types, relaxed)
-    limits["counts_driving"] = rules.max_drive_s < longest_s or (relaxed and len(implied) > 0)
+    _mark_what_counts(limits, problem, rules, types, needs)
     enough_total = int(np.maximum(needs["total"], needs["longest"]).max(initial=0))
     rest_s = [enough_total, longest_s - limits["max_work"], *(need[1] for need in implied)]
     by_work = needs[needs["clock"] == BY_WORK]
@@ -182,6 +184,26 @@ def _limits(problem: Problem, rules: CrewRules, types: Array, relaxed: bool) -> 
     return np.array([tuple(values.get(name, 0) for name in LIMITS.names or ())], LIMITS)[0]
 
 
+def _mark_what_counts(limits: Record, problem: Problem, rules: CrewRules, types: Array, needs: Array) -> None:
+    """Each clock that labels are compared in multiplies their number."""
+    longest_s, weights, split = problem.longest_duty_s, rules.weights, types[types["split"]]
+    limits["counts_driving"] = rules.max_drive_s < longest_s or (needs["clock"] == BY_DRIVING).any()
+    limits["counts_work"] = (types["max_work"] < longest_s).any()
+    limits["counts_stretch"] = rules.max_stretch_s < longest_s or weights.per_edge_break > 0
+    limits["counts_part"] = (needs["clock"] == BY_LENGTH).any() or weights.per_edge_break > 0 or split["longest"].any()
+    by_length = types["guarantee"].any() or rules.overtime_premium or weights.per_short_duty
+    by_length = by_length or weights.per_hour_off_target or rules.long_duty_s < longest_s
+    limits["by_spread"] = len(split) and not by_length and (split["max_spread"] <= split["max_length"]).all()
+
+    clocks = len(needs) or rules.meals or limits["counts_stretch"] or rules.max_drive_s < longest_s
+    clocks = clocks or rules.driving != DrivingRule() or by_length or rules.spread_premium
+    alike = len(set(types["cost"])) == 1 and not len(Mix(rules).rows) and (types["end_from"] == -NO_LIMIT).all()
+    ends_there = rules.break_between_pieces and not (rules.outer_breaks or rules.ride_along or len(split))
+    limits["by_deadline"] = ends_there and alike and not clocks
+    trail_s = problem.homes.trail_s
+    limits["longest_trail"] = trail_s[trail_s < NEVER].max(initial=0)
+
+
 def _lanes(problem: Problem, limits: Record, has_needs: bool, implied: list[tuple[int, int, int, int, int]]) -> Array:
     """Any prices give a floor, so long as a closing break cannot supply break time for less."""
     rules, wage = problem.rules, problem.rules.cost_per_hour / 3600
@@ -198,12 +220,17 @@ def _lanes(problem: Problem, limits: Record, has_needs: bool, implied: list[tupl
         lanes[1 + (has_needs or limits_work) :] = worth, 0.0, worth * total_s / period_s, worth * total_s, 0
         lanes[1]["per_break"], lanes[1]["per_need"] = worth, worth * (has_needs or limits_work)
         fixed -= worth * total_s
+    second = np.zeros(1, LANE)
     if limits_driving and fixed > 0:
-        lanes[2]["per_drive"] += fixed / max(rules.max_drive_s, 1)
+        second["per_drive"], second["offset"] = fixed / max(rules.max_drive_s, 1), fixed
+        lanes[2]["per_drive"] += second["per_drive"][0]
         lanes[2]["offset"] += fixed
-        lanes[2]["second"] = 1
-        return np.append(lanes, np.array([(0.0, 0.0, fixed / max(rules.max_drive_s, 1), fixed, 1)], LANE))
-    return lanes
+    if limits_work:
+        second["per_break"] = second["per_need"] = min(
+            lanes[2]["per_need"], max(fixed, 0.0) / max(limits["max_work"], 1)
+        )
+    lanes[2]["second"] = second["per_drive"][0] > 0 or second["per_need"][0] > 0
+    return np.append(lanes, second[: lanes[2]["second"]])
 
 
 def _bounds(window: Window) -> tuple[int, int, int, int]:
