@@ -9,6 +9,7 @@ from evcsp_solver.bus.connections import line_moves
 from evcsp_solver.bus.pricer import TaskPricer
 from evcsp_solver.check.duties import duty_breaches
 from evcsp_solver.check.tasks import task_breaches
+from evcsp_solver.crew.labels import Grain
 from evcsp_solver.crew.legs import legs_of_pieces, with_rides
 from evcsp_solver.crew.network import build_crew_network
 from evcsp_solver.crew.pricer import DutyPricer
@@ -89,8 +90,12 @@ def hold_duty_pricer_against_brute_force(instance, seed):
     assert reduced <= least(is_searched) + 1e-6
 
     loose = with_rides_as_travel(problem)
-    shortfall = best_column(*pricer(loose, legs_of_pieces(loose, cut)._replace(depot=legs.depot), relaxed=True))[3]
-    assert shortfall.cost.min() <= least() + 1e-6
+    proof, rows = pricer(loose, legs_of_pieces(loose, cut)._replace(depot=legs.depot), relaxed=True)
+    best = least()
+    # On a day so small, only wide buckets with little room make labels merge as a city's do.
+    for sizes in (proof._fine[:3], (14, 13, 1), (13, 8, 2), (12, 12, 3)):
+        proof._fine = Grain(*sizes, relaxed=True, proof=True)
+        assert best_column(proof, rows)[3].cost.min() <= best + 1e-6
 
 
 def has_a_move(task, drive):

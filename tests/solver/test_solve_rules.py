@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from evcsp_solver.bus.connections import through_moves
 from evcsp_solver.events import tasks_and_duties
 from evcsp_solver.handovers import depends_on_tasks
 from evcsp_solver.instance import Location
+from evcsp_solver.moves import unpack
 from evcsp_solver.problem import Problem
 from evcsp_solver.resume import schedule_of
 from tests.solver.brute_force import best_duties, best_plan
@@ -63,6 +66,14 @@ def test_a_ride_just_after_a_trip_of_no_time_is_resumed():
     plan = solved(instance, "crew")
     assert any(event.kind == "travel" and event.task is not None for duty in plan.duties for event in duty.events)
     assert_resumes(instance, plan, "crew")
+
+
+def test_an_attended_bus_is_offered_a_deadhead_between_two_relief_points():
+    places = [depot("depot"), Location("north", relief=True), Location("south", relief=True)]
+    instance = town(places, [(1, "6:00", 2, "7:00", 9), (1, "8:00", 2, "9:00", 9)], [DIESEL])
+    problem, trips = Problem(with_crew(instance, attended=True)), np.arange(2)
+    offered = np.column_stack(unpack(problem, through_moves(problem, trips, trips, 3)))
+    assert offered.tolist() == [[0, 1, 1]]
 
 
 def assert_resumes(instance, plan, method):

@@ -97,7 +97,7 @@ def through_moves(problem: Problem, leaving: Array, reaching: Array, reach: int 
             if via is end:
                 wanted &= ~(plain & ~places["idles"][start])
             elif via is start:
-                wanted &= ~plain
+                wanted &= ~(plain & places["idles"][start])
             else:
                 wanted &= stand_s >= problem.fleets["min_charge_s"].max()
             score = np.where(in_order & (stand_s >= 0), gap_s + 0.5 * (gap_s - stand_s), np.inf)

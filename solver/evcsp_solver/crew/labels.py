@@ -277,6 +277,7 @@ def _absorb(terms: Terms, store: Store, mine: int, theirs: int) -> None:
             one.rested = max(one.rested, rival.rested)
         one.drive, one.deadline = min(one.drive, rival.drive), max(one.deadline, rival.deadline)
         one.begin, one.piece = max(one.begin, rival.begin), max(one.piece, rival.piece)
+        one.left = max(one.left, rival.left)
         one.priced = min(keeper.cost + one.priced, other.cost + rival.priced) - min(keeper.cost, other.cost)
     keeper.origin, keeper.part = max(keeper.origin, other.origin), max(keeper.part, other.part)
     keeper.stretch, keeper.promise = max(keeper.stretch, other.stretch), min(keeper.promise, other.promise)

@@ -101,7 +101,8 @@ def _relaxed(rules: CrewRules) -> CrewRules:
             replace(need, longest_s=0, or_count=NO_LIMIT) if need.or_count < NO_LIMIT else need
             for need in rules.break_needs
         ),
-        duty_types=tuple(replace(kind, min_pieces=1) for kind in rules.duty_types),
+        # A label merged from one that signs on and one that keeps its bus has counted no piece.
+        duty_types=tuple(replace(kind, min_pieces=0) for kind in rules.duty_types),
         min_piece_s=0,
         # Otherwise a wait that the relaxed network cannot see may end a piece.
         max_piece_s=rules.max_piece_s if rules.break_between_pieces else NO_LIMIT,
@@ -229,7 +230,8 @@ def _lanes(problem: Problem, limits: Record, has_needs: bool, implied: list[tupl
         second["per_break"] = second["per_need"] = min(
             lanes[2]["per_need"], max(fixed, 0.0) / max(limits["max_work"], 1)
         )
-    lanes[2]["second"] = second["per_drive"][0] > 0 or second["per_need"][0] > 0
+    splits = any(kind.split for kind in rules.duty_types)
+    lanes[2]["second"] = splits and (second["per_drive"][0] > 0 or second["per_need"][0] > 0)
     return np.append(lanes, second[: lanes[2]["second"]])
 
 

@@ -51,10 +51,11 @@ def linked_part(schedule: Schedule, chosen: Array, unserved: Array = NOTHING) ->
         for keys, mid in ((slots.into, covered.opens), (slots.out_of, covered.closes))
     )
     leaving, reaching = np.append(slots.trips[open_out], unserved), np.append(slots.trips[open_in], unserved)
-    parks = np.flatnonzero(problem.parks)
+    # All connections of an attended bus are through moves, and a few for each trip do as well as many.
+    parks, connections = np.flatnonzero(problem.parks), 3 if problem.rules.attended else 6
     offered = [
         line_moves(problem, leaving, reaching, parks, parks, _reach(len(stages), 3)),
-        through_moves(problem, leaving, reaching, _reach(len(stages), 6) or problem.size),
+        through_moves(problem, leaving, reaching, _reach(len(stages), connections) or problem.size),
         slots.out_of[open_out],
         slots.into[open_in],
     ]
