@@ -159,6 +159,9 @@ class Improver:
             part = tasks_part(basis, chosen, keep_fleet=dice.random() < 0.8 and not basis.lacking.any())
         else:
             part = (duties_part if shape.kind == "duties" else linked_part)(basis, chosen)
+            if basis.problem.cost_step > _margin(basis) and not basis.problem.day.late.size:
+                # Where costs come in whole steps, a part that cannot gain one is given up before its dive.
+                margin = -0.8 * basis.problem.cost_step
         return part.solve(dice, left_s, margin)
 
 
