@@ -20,6 +20,8 @@ ROOT_WEIGHTS, STEP_WEIGHTS = (0.015, 0.1), (0.08, 1.2)
 STEP_ROUNDS = 10
 SURE = 0.95
 """A move with this much flow is fixed without more ado."""
+BITE, LARGEST_BITE = 0.08, 0.5
+"""The share of what is open that a step fixes. A dive that is short of time takes larger ones, as it must end to be of use."""
 MIP_ROWS = 60
 """On more rows than this, a MIP over the pool seldom finds in seconds what the dive missed."""
 
@@ -34,6 +36,7 @@ class Dive:
         # Dives of one problem should differ, and the pace of the duals is what changes them most.
         self._pace = 2 ** dice.uniform(-0.5, 1.0)
         self.step_rounds, self.step_weights = STEP_ROUNDS, STEP_WEIGHTS
+        self._bite = BITE
 
     def run(self, to_beat: float) -> Master | None:
         """A master whose fixed columns meet every row. None if none was found, or none could cost below `to_beat`."""
@@ -88,14 +91,21 @@ class Dive:
             tried, tolerable = [], self._outlook(master) + 0.03 * self._scale / self._covers**0.5
             for step in steps(master):
                 tried.append(trial := master.copy())
+                left_s = self._seconds_left()
                 step(trial)
                 self._generate(trial, self.step_rounds * trial.is_open(), self.step_weights)
-                if self._outlook(trial) < tolerable:
+                self._keep_up(left_s)
+                if self._outlook(trial) < tolerable or self._bite > 1.5 * BITE:
                     break
             if not tried:
                 break
             master = min(tried, key=self._outlook)
         return master
+
+    def _keep_up(self, left_before_s: float) -> None:
+        """Sets the bite by how many steps like the last there is time for."""
+        if (left_s := self._seconds_left()) < np.inf:
+            self._bite = float(np.clip(4 * (left_before_s - left_s) / max(left_s, 1e-3), BITE, LARGEST_BITE))
 
     def _outlook(self, master: Master) -> float:
         """The duals take a while to show what rows that cannot be met will cost."""
@@ -112,7 +122,7 @@ class Dive:
         unsure = np.flatnonzero((flow > 0.1) & (flow < SURE))
         if master.exact[unsure].any():
             unsure = unsure[np.argsort(-flow[unsure] * self._dice.uniform(0.85, 1.0, len(unsure)))]
-            many = np.append(np.flatnonzero(flow >= SURE), unsure[: 1 + int(0.08 * flow[unsure].sum())])
+            many = np.append(np.flatnonzero(flow >= SURE), unsure[: 1 + int(self._bite * flow[unsure].sum())])
             yield partial(Master.fix_links, links=many)
             yield partial(Master.fix_links, links=unsure[1:2] if len(unsure) > 1 else unsure)
             yield partial(Master.close_link, link=unsure[0])
@@ -124,7 +134,7 @@ class Dive:
         if score[duties].max(initial=0.0) > 0.01:
             score *= duties | (master.x > 0.98)
         order = np.argsort(-score).tolist()
-        count = max(int((score > 0.77).sum()), 1 + int(0.08 * score.sum()))
+        count = max(int((score > 0.77).sum()), 1 + int(self._bite * score.sum()))
         yield partial(Master.fix_columns, columns=order[:count])
         for column in order[count == 1 :][:2]:
             yield partial(Master.fix_columns, columns=[column])

@@ -47,10 +47,11 @@ def tasks_master(problem: Problem, flow: Flow) -> Master:
     return master
 
 
-def climb(master: Master, hurry: Callable[[], bool], rounds: int = NEVER) -> Iterator[float]:
+def climb(master: Master, hurry: Callable[[], bool], rounds: int = NEVER, step: float = 0.0) -> Iterator[float]:
     """Yields bounds until they are as high as the relaxation allows.
 
-    Only careful pricing proves one, and it is slow while much is to be gained, so quick pricing goes first.
+    Only careful pricing proves one, and it is slow while much is to be gained, so quick pricing goes first. If costs
+    are multiples of a `step`, it is enough to pass the last one below the master's value.
     """
     master.sweeps, master.weight, master.pool = 100, master.unit * 0.05, 4
     best, gained_at, proved_at, promises = -np.inf, 0, 0, [np.inf]
@@ -67,15 +68,19 @@ def climb(master: Master, hurry: Callable[[], bool], rounds: int = NEVER) -> Ite
             best, gained_at = max(best, bound), number if bound > best + 1e-4 * abs(bound) else gained_at
             yield bound
             met = np.abs(master.lacking[master.exact]).mean() < 0.005
+            if step and near < 0.004 and np.ceil(best / step - 1e-4) >= np.ceil(master.value / step - 0.05):
+                return
             if number > gained_at + (8 if met and abs(master.value - best) < 3e-4 * abs(best) else 80):
                 return
         master.relax()
 
 
-def branch_on_counts(master: Master, hurry: Callable[[], bool], rounds: int, ceiling: float) -> Iterator[float]:
+def branch_on_counts(
+    master: Master, hurry: Callable[[], bool], rounds: int, ceiling: float, step: float = 0.0
+) -> Iterator[float]:
     """Climbs, and then splits on the number of buses and of duties, whose fractions make most of a small day's gap."""
     best = -np.inf
-    for bound in climb(master, hurry, rounds):
+    for bound in climb(master, hurry, rounds, step):
         best = max(best, bound)
         yield best
     leaves = [(best, master)]
@@ -94,7 +99,7 @@ def branch_on_counts(master: Master, hurry: Callable[[], bool], rounds: int, cei
         for target, side, sign in ((np.floor(count), "low", -1), (np.ceil(count), "high", 1)):
             child, found = master.copy(), best
             child.rows["target"][row], child.rows[side][row] = target, sign * master.rows["high"].max()
-            for bound in climb(child, hurry, rounds):
+            for bound in climb(child, hurry, rounds, step):
                 found = max(found, bound)
                 if found >= ceiling:
                     break

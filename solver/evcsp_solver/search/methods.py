@@ -148,7 +148,7 @@ class Search:
             for pricer in master.pricers:
                 if isinstance(pricer, DutyPricer):
                     pricer.halt = clock.halt
-            for bound in bounds.branch_on_counts(master, hurry, rounds, schedule.cost - floor):
+            for bound in bounds.branch_on_counts(master, hurry, rounds, schedule.cost - floor, self.problem.cost_step):
                 board.prove(floor + bound)
 
     def _prove_by_flows(self, problem: Problem) -> tuple[Flow, float]:
