@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from evcsp_solver.crew import tally as tallying
-from evcsp_solver.crew.labels import LABEL, NEW, NO_STAY, Grain, Store, collect, copy, insert
+from evcsp_solver.crew.labels import LABEL, NEW, NO_STAY, Grain, Store, collect, copy, insert, is_last
 from evcsp_solver.crew.network import (
     BREAK_IN,
     BREAK_OUT,
@@ -103,6 +103,8 @@ def _visit(
         for label in range(first[arc.tail], first[arc.tail + 1]) if arc.tail >= 0 else range(-1, 0):
             if label < 0:
                 _sign_on(terms, grain, store, arc.at)
+            elif arc.kind == BREAK_IN and is_last(terms, store, label):
+                continue
             elif _promise(terms, pay, store, label, arc, leg, node, elapsed, outlook) + arc_cost[position] >= nothing:
                 continue
             else:

@@ -79,7 +79,7 @@ def insert(terms: Terms, grain: Grain, store: Store, node: Record) -> None:
     slot = age + new.split * (len(store.filled) // 2)
     if terms.limits.by_spread and new.split:
         slot = (node.time >> bits) - (store.tallies[NEW].begin >> bits) + len(store.filled) // 2
-    elif _is_last(terms, store, at_new):
+    elif is_last(terms, store, at_new):
         # Such rules have no split duties, whose slots are free.
         slot = len(store.filled) - 1 - ((store.tallies[NEW].deadline >> bits) - (node.time >> bits))
     staying, first = node.in_line or node.in_split, 1 + slot * grain.room
@@ -137,7 +137,7 @@ def _beats(terms: Terms, grain: Grain, store: Store, mine: int, theirs: int, sta
     bits, one, other, limits = grain.clock_bits, store.labels[mine], store.labels[theirs], terms.limits
     if one.cost > other.cost:
         return False
-    if _is_last(terms, store, mine):
+    if is_last(terms, store, mine):
         return _outlasts(terms, grain, store, mine, theirs, staying)
     if one.total < other.total or one.longest < other.longest or one.count < other.count:
         return False
@@ -217,7 +217,7 @@ def _tally_beats(terms: Terms, grain: Grain, store: Store, mine: int, theirs: in
 
 
 @helper
-def _is_last(terms: Terms, store: Store, position: int) -> bool:
+def is_last(terms: Terms, store: Store, position: int) -> bool:
     return terms.limits.by_deadline and store.tallies[position].deadline < NEVER
 
 
@@ -287,7 +287,7 @@ def _absorb(terms: Terms, store: Store, mine: int, theirs: int) -> None:
 def _merit(terms: Terms, store: Store, position: int) -> float:
     """A guess at a label's worth, to choose which to lose when a slot is full."""
     label = store.labels[position]
-    if _is_last(terms, store, position):
+    if is_last(terms, store, position):
         return label.cost + 0.0
     seconds = 0.2 * label.longest + 0.08 * label.stretch * terms.limits.counts_stretch
     if terms.tallied:

@@ -18,6 +18,8 @@ Step = Callable[[Master], None]
 
 ROOT_WEIGHTS, STEP_WEIGHTS = (0.015, 0.1), (0.08, 1.2)
 STEP_ROUNDS = 10
+ROOT_SHARE = 0.35
+"""The most of the time left that is spent before the first step."""
 SURE = 0.95
 """A move with this much flow is fixed without more ado."""
 BITE, LARGEST_BITE = 0.08, 0.5
@@ -41,7 +43,9 @@ class Dive:
     def run(self, to_beat: float) -> Master | None:
         """A master whose fixed columns meet every row. None if none was found, or none could cost below `to_beat`."""
         master = self._master
-        self._generate(master, int(50 * (self._covers / 100) ** 0.5) + 10, ROOT_WEIGHTS, fine=6)
+        rounds, kept_s = int(50 * (self._covers / 100) ** 0.5) + 10, (1 - ROOT_SHARE) * self._seconds_left()
+        weights = ROOT_WEIGHTS[0] * self._pace, ROOT_WEIGHTS[1] * self._pace
+        master.generate(rounds, weights, self._tolerance, lambda: self._hurry() or self._seconds_left() < kept_s, 6)
         if master.value > to_beat + 1e-3 * self._scale:
             return None
         root = master.copy()
