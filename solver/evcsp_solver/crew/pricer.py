@@ -22,7 +22,7 @@ from evcsp_solver.crew.network import (
 )
 from evcsp_solver.crew.outlook import look_ahead, room_for_outlook
 from evcsp_solver.crew.tally import TALLY
-from evcsp_solver.crew.terms import Pay
+from evcsp_solver.crew.terms import Pay, Terms
 from evcsp_solver.crew.translate import terms_of
 from evcsp_solver.engine.columns import DUTY, Columns, Shortfall
 from evcsp_solver.engine.rows import Rows
@@ -35,10 +35,7 @@ from evcsp_solver.schedule import NO_RIDES, DriverDay, driver_day
 
 QUICK = ((12, 11, 3), (13, 12, 3), (11, 11, 2), (13, 11, 5))
 """The first three fields of a `Grain`. They are taken in turn, since each misses other duties."""
-FINE, EXACT, PROOF, ROUGH_PROOF = (11, 10, 6), (10, 0, 200), (9, 10, 24), (10, 10, 20)
-TALLIED_PROOF, SHARP_PROOF = (11, 8, 100), (8, 0, 24)
-"""A tally has more clocks, and merging labels that differ in several makes one far better than either. Duties that end
-by a deadline have labels few enough to be told apart by the second."""
+FINE, EXACT = (11, 10, 6), (10, 0, 200)
 WIDE_EVERY = 5
 USES = 5
 """Of one leg, by the columns of one round."""
@@ -64,10 +61,8 @@ class DutyPricer:
         tiny = len(network.legs) <= 80
         self._quick = cycle(Grain(*sizes, relaxed, False) for sizes in ([EXACT] if tiny else QUICK))
         self._terms, self.mix = terms_of(problem, relaxed), Mix(problem.rules)
-        proof = PROOF if len(network.arcs) < 100_000 else ROUGH_PROOF
-        if self._terms.limits["counts_driving"] or self._terms.limits["counts_work"]:
-            proof = SHARP_PROOF if self._terms.limits["by_deadline"] else TALLIED_PROOF
-        self._fine = Grain(*(EXACT if tiny else proof if relaxed else FINE), relaxed, relaxed)
+        sizes = EXACT if tiny else _proof_sizes(self._terms, len(network.arcs)) if relaxed else FINE
+        self._fine = Grain(*sizes, relaxed, relaxed)
         batches = (np.broadcast_arrays(network.leg_arc[:, leg], row, value) for leg, row, value in entries)
         self._entries = sparse(
             len(network.arcs), *((a[a >= 0], row[a >= 0], value[a >= 0]) for a, row, value in batches)
@@ -172,6 +167,15 @@ class DutyPricer:
                     way_out = -1
         measures |= {"home": int(nodes["home"][tail]), "rides": np.array(rides, np.int64).reshape(-1, 3)}
         return driver_day(self.problem, parts, gaps, opening_break_s=int(arcs["leg"][0]), **measures)
+
+
+def _proof_sizes(terms: Terms, arcs: int) -> tuple[int, int, int]:
+    """Where labels have many clocks, merging two makes one far better than either, so a slot needs room."""
+    if terms.limits["by_deadline"]:
+        return (9, 6, 100) if arcs < 15_000 else (10, 8, 80)
+    if terms.limits["counts_driving"] or terms.limits["counts_work"]:
+        return 11, 8, 100
+    return (9, 10, 24) if arcs < 100_000 else (10, 10, 20)
 
 
 @kernel
