@@ -103,9 +103,9 @@ def _visit(
         for label in range(first[arc.tail], first[arc.tail + 1]) if arc.tail >= 0 else range(-1, 0):
             if label < 0:
                 _sign_on(terms, grain, store, arc.at)
-            elif arc.kind == BREAK_IN and is_last(terms, store, label):
-                continue
-            elif _promise(terms, pay, store, label, arc, leg, node, elapsed, outlook) + arc_cost[position] >= nothing:
+            elif (arc.kind == BREAK_IN and is_last(terms, store, label)) or (
+                _promise(terms, pay, store, label, arc, leg, node, elapsed, outlook) + arc_cost[position] >= nothing
+            ):
                 continue
             else:
                 copy(terms, store, label, at_new)

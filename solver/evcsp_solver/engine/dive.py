@@ -23,7 +23,7 @@ ROOT_SHARE = 0.35
 SURE = 0.95
 """A move with this much flow is fixed without more ado."""
 BITE, LARGEST_BITE = 0.08, 0.5
-"""The share of what is open that a step fixes. A dive that is short of time takes larger ones, as it must end to be of use."""
+"""The share of what is open that a step fixes. A dive that is short of time fixes more, as it must end."""
 MIP_ROWS = 60
 """On more rows than this, a MIP over the pool seldom finds in seconds what the dive missed."""
 
