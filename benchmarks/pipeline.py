@@ -2,13 +2,15 @@
 
 That takes in Python's start, reading the feed, Dagster, loading the compiled solver, the check, storing and the report.
 The first run makes the warehouse, and the second finds it there. `--help` is the median of nine runs.
+The product's modules are byte-compiled beforehand, as an installer does.
 """
 
+import compileall
 import statistics
 import sys
 from pathlib import Path
 
-from benchmarks.bench import compile_solver, run_measured
+from benchmarks.bench import CHECKOUT, compile_solver, run_measured
 from benchmarks.figures import Figure
 
 EVCSP = [sys.executable, "-m", "evcsp_pipeline"]
@@ -18,6 +20,8 @@ def measure(shared: Path, work: Path) -> list[Figure]:
     from evcsp_assets.warehouse import Warehouse
 
     compile_solver()
+    for package in ("assets/evcsp_assets", "solver/evcsp_solver", "evcsp_pipeline"):
+        compileall.compile_dir(CHECKOUT / package, quiet=2)
     log, warehouse = work / "log", work / "warehouse"
     scenario = shared / "cases" / "riga" / "scenario.toml"
     figures = []

@@ -1,8 +1,10 @@
 """Planning, simulating and re-planning from Python. The commands call these too."""
 
 import datetime
+import importlib
 import json
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -43,12 +45,16 @@ def plan(
     folder = Path(default_warehouse() if warehouse is None else warehouse)
     source = given_source(scenario, from_version, folder).changed(changes)
     settings = source.load(folder)
-    store = Warehouse(folder, create=True)
-    remember(store, settings.name, source)
 
     # Dagster takes seconds to import, which a misspelt key should not have to wait for.
-    from evcsp_assets.solving import Listener
-    from evcsp_pipeline.launch import run_here
+    # A new warehouse's catalog is built meanwhile, by a thread that has nothing left to import.
+    importlib.import_module("evcsp_assets.warehouse.publish")
+    with ThreadPoolExecutor(1) as pool:
+        opening = pool.submit(Warehouse, folder, create=True)
+        from evcsp_assets.solving import Listener
+        from evcsp_pipeline.launch import run_here
+    store = opening.result()
+    remember(store, settings.name, source)
 
     listener = Listener(on_progress or _ignore, on_message or _ignore, stop_on_ctrl_c=True)
     return run_here(store, source, settings, listener)

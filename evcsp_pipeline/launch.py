@@ -12,7 +12,8 @@ from evcsp_assets.scenario import Scenario
 from evcsp_assets.solving import Listener, on_ctrl_c
 from evcsp_assets.warehouse import Version, Warehouse
 from evcsp_pipeline.automation.dead_runs import fail_dead_runs
-from evcsp_pipeline.deploy.home import logs_kept_open, open_instance
+from evcsp_pipeline.deploy.event_log import logs_kept_open
+from evcsp_pipeline.deploy.home import open_instance
 from evcsp_pipeline.graph.job import planning_job
 from evcsp_pipeline.graph.partitions import add_partition, offer_dates
 from evcsp_pipeline.graph.planning import Caller, run_config

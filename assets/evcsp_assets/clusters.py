@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from evcsp_assets.geo import EARTH_RADIUS_KM, Floats, flatten_km, great_circle_km, unflatten
 
@@ -40,6 +39,10 @@ def cluster(points: Floats, radius_km: float, joined: Iterable[tuple[int, int]])
 def _neighbours(points: Floats, radius_km: float) -> list[tuple[int, int]]:
     lon, lat = np.radians(points).T
     in_space = EARTH_RADIUS_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    pairs = KDTree(in_space).query_pairs(radius_km, output_type="ndarray")
-    apart = np.linalg.norm(in_space[pairs[:, 0]] - in_space[pairs[:, 1]], axis=1).round(9)
+    # Seen along one axis, points are no farther apart than in space.
+    seen = shapely.points(in_space[:, :2])
+    pairs = shapely.STRtree(seen).query(seen, "dwithin", radius_km + 1e-9).T
+    apart = np.linalg.norm(in_space[pairs[:, 0]] - in_space[pairs[:, 1]], axis=1)
+    near = (pairs[:, 0] < pairs[:, 1]) & (apart <= radius_km)
+    pairs, apart = pairs[near], apart[near].round(9)
     return [(a, b) for a, b in pairs[np.lexsort((pairs[:, 1], pairs[:, 0], apart))].tolist()]

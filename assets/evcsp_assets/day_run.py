@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -26,7 +27,7 @@ from evcsp_assets.timetable import Timetable, day_timetable
 from evcsp_assets.warehouse import Version, Warehouse
 from evcsp_assets.warehouse.checkpoint import Checkpoint
 from evcsp_assets.warehouse.files import change_mark, copy_input
-from evcsp_assets.warehouse.publish import Draft, publish
+from evcsp_assets.warehouse.publish import Draft, prepare, publish
 from evcsp_solver.check import Breach, check_plan
 from evcsp_solver.plan import Plan
 
@@ -164,7 +165,10 @@ class DayRun:
             "run_id": self.choices.run_id,
             "settings": self.settings.to_settings(),
         }
-        tables = plan_tables(self.day, solved.plan, notices=notices)
+        with ThreadPoolExecutor(1) as pool:
+            preparing = pool.submit(prepare, self.warehouse.layout, self.feed)
+            tables = plan_tables(self.day, solved.plan, notices=notices)
+        preparing.result()
         draft = Draft(record, tables, solved.plan, self.sites.table, self.feed, self._copies)
         return publish(self.warehouse.layout, self.scratch, draft)
 

@@ -3,9 +3,6 @@
 import importlib.util
 import os
 import re
-import sqlite3
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import dagster as dg
@@ -86,18 +83,3 @@ def open_instance(warehouse: Warehouse) -> dg.DagsterInstance:
                 raise RunError(f"Dagster's storage could not be opened: {cause.orig}") from None
             raise
     return instance
-
-
-@contextmanager
-def logs_kept_open(instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
-    """Dagster connects to SQLite anew for each event, and the last connection to close rewrites and syncs the file.
-
-    An idle connection spares a run's hundreds of events that.
-    """
-    with ExitStack() as connections:
-        if path_for_shard := getattr(instance.event_log_storage, "path_for_shard", None):
-            instance.all_logs(run_id)  # Makes the run's file.
-            for shard in ("index", run_id):
-                connection = connections.enter_context(closing(sqlite3.connect(path_for_shard(shard), timeout=30)))
-                connection.execute("select count(*) from sqlite_master").fetchall()
-        yield

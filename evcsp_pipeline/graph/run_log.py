@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass, replace
 
+from evcsp_assets import late_imports
 from evcsp_assets.solving import Listener
 from evcsp_pipeline.terminal.progress import describe, is_news
 from evcsp_solver.plan import Progress
@@ -19,6 +20,8 @@ class RunLog:
 
     def _progress(self, moment: Progress) -> None:
         self.also.on_progress(moment)
+        if moment.cost is not None:  # No sooner, or it would hold up the first plan.
+            late_imports.begin()
         if is_news(moment, self.last):
             self.last = moment
             self.log.info(describe(moment))

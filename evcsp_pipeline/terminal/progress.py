@@ -28,7 +28,7 @@ def describe(moment: Progress, time_limit_s: float | None = None) -> str:
 
 def is_news(moment: Progress, last: Progress | None) -> bool:
     """Whether a moment deserves a line of its own in a log."""
-    if last is None:
+    if last is None or (last.cost is None and moment.cost is not None):
         return True
     changed = (moment.phase, moment.cost) != (last.phase, last.cost)
     return moment.elapsed_s - last.elapsed_s >= (LOG_AT_MOST_EVERY_S if changed else LOG_EVERY_S)

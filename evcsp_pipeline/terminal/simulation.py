@@ -13,6 +13,7 @@ def simulation_summary(simulation: Simulation) -> str:
     version = Version(simulation.layout, simulation.version_id)
     plan = PlanView(version.tables("trips", "locations"))
     view, means = DelayView(plan, simulation), simulation.means
+    rolling = simulation.record["replan_every_min"]
     figures = [
         ("Late", f"{means['late_trip_share']:.1%} of trips; {means['mean_late_min']:.2f} min a trip"),
         ("Delay cost", f"{means['delay_cost']:,.0f}"),
@@ -20,9 +21,9 @@ def simulation_summary(simulation: Simulation) -> str:
     if version.kpis["duties"]:
         figures.append(("Violated", f"{means['violated_duty_share']:.1%} of duties"))
     if view.electric:
-        charges = f"{means['short_charges']:.1f} charges cut short, {means['plug_wait_min']:.1f} min in plug queues"
-        figures.append(("Stranded", f"{means['stranded_bus_share']:.1%} of buses; {charges}"))
-    if simulation.record["replan_every_min"]:
+        charges = f"; {means['short_charges']:.1f} charges cut short, {means['plug_wait_min']:.1f} min in plug queues"
+        figures.append(("Stranded", f"{means['stranded_bus_share']:.1%} of buses{'' if rolling else charges}"))
+    if rolling:
         changes = f"{means['replans']:.1f}, with {means['changes']:.1f} changes"
         figures.append(("Re-plans", f"{changes}; the plan then costs {means['plan_cost']:,.2f}"))
     if means["unserved_trips"]:

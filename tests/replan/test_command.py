@@ -186,5 +186,7 @@ def test_a_rolling_day_is_stored_as_a_simulation(evcsp, warehouse, tmp_path):
     assert (rolling["replans"], len(warehouse.versions())) == (6, 1)
     assert rolling["delay_cost"] < static["delay_cost"] / 2
     assert rolling["plan_cost"] > static["plan_cost"]
+    assert (static["vehicles"], rolling["vehicles"]) == (1, 2)
+    assert 0 < rolling["overrun_min"] <= static["overrun_min"]
     connections = warehouse.version().simulations()[-1].table("simulation_connections")
     assert 0 < connections["delay_cost"].sum() <= rolling["delay_cost"]

@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
+from evcsp_assets import late_imports
 from evcsp_assets.blocks.drive import drive, home_depots, short_kwh
 from evcsp_assets.blocks.published import Chain, published_blocks
 from evcsp_assets.instance import Day
@@ -55,6 +55,9 @@ def agency_fleet(day: Day) -> AgencyFleet | None:
 
 def _joined(instance: Instance, chains: list[Chain]) -> list[Chain]:
     """The fewest buses that run the chains, with the fewest empty km. Only chains that share a depot are joined."""
+    late_imports.wait()
+    from scipy.optimize import linear_sum_assignment
+
     trips = instance.trips
     firsts, lasts = np.array([chain[0] for chain in chains]), np.array([chain[-1] for chain in chains])
     origin, destination = trips.origin[firsts], trips.destination[lasts]

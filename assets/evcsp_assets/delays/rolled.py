@@ -22,3 +22,5 @@ class RolledDay:
     duty_ids: tuple[str, ...]
     replans: int = 0
     changes: int = 0
+    prolonged_s: tuple[int, ...] | int = 0
+    """How much later each duty ends in that plan than in the day's first."""

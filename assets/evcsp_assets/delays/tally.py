@@ -24,7 +24,7 @@ class Tally:
     def add(self, actual: Actual, played: RolledDay) -> None:
         replay = actual.replay
         trip_ids, late_s = np.array(replay.instance.trips.ids, dtype=object), actual.late_s[:, replay.served]
-        costs = delay_cost(late_s)
+        costs, overrun_s = delay_cost(late_s), np.maximum(actual.overrun_s + played.prolonged_s, 0)
         figures = {
             "day": actual.days.names,
             "late_trip_share": _mean(late_s > 0),
@@ -33,7 +33,7 @@ class Tally:
             "stranded_bus_share": _mean(actual.stranded),
             "mean_late_min": _mean(late_s) / 60,
             "max_late_min": late_s.max(axis=1, initial=0) / 60,
-            "overrun_min": actual.overrun_s.sum(axis=1) / 60,
+            "overrun_min": overrun_s.sum(axis=1) / 60,
             "short_charges": actual.short_charges.sum(axis=1),
             "plug_wait_min": actual.queued_s.sum(axis=1) / 60,
             "plan_cost": played.plan.total_cost,
@@ -64,7 +64,7 @@ class Tally:
             "simulation_duties",
             duty_id=played.duty_ids,
             violated_share=actual.violated.sum(axis=0),
-            overrun_min=actual.overrun_s.sum(axis=0) / 60,
+            overrun_min=overrun_s.sum(axis=0) / 60,
         )
         by_duty = zip(played.duty_ids, actual.breaches, strict=True)
         broken = [(duty_id, rule, days.sum()) for duty_id, rules in by_duty for rule, days in rules.items()]

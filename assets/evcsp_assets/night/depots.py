@@ -11,7 +11,7 @@ import numpy as np
 
 from evcsp_assets.night.schedule import MINUTES, Charging, Stay, Supply, cheapen, fill, price_of, shortfall
 from evcsp_assets.notices import Notice
-from evcsp_assets.site_load import SiteLoad, add_spell
+from evcsp_assets.site_load import SiteLoad
 from evcsp_solver.check.costs import lowest_night_price, tariff_cost
 from evcsp_solver.check.energy import PowerStep, charge_profile, full_kwh
 from evcsp_solver.instance import DAY_S, Instance, Location, VehicleType
@@ -69,11 +69,14 @@ def plan_night(instance: Instance, tasks: Mapping[str, Task], loads: defaultdict
         varies = len({price for _, price in place.tariff}) > 1
         if varies:
             schedule = cheapen(stays, schedule, supply, [round(price, 9) for price in prices])
+        plugs, kw = [0] * MINUTES, [0.0] * MINUTES
         for turn, charging in zip(turns, schedule, strict=True):
             night.rows += _spells(place, turn, charging, prices)
             for minute, kwh in charging.items():
-                add_spell(load.plugs, 60 * minute, 60 * minute + 60, 1)
-                add_spell(load.night_kw, 60 * minute, 60 * minute + 60, 60 * kwh / turn.stay.efficiency)
+                plugs[minute % MINUTES] += 1
+                kw[minute % MINUTES] += 60 * kwh / turn.stay.efficiency
+        load.plugs += np.repeat(plugs, 60)
+        load.night_kw += np.repeat(kw, 60)
         if varies:
             night.notices += _dearer_than_costed(place, stays, schedule, prices)
     return night

@@ -12,7 +12,7 @@ from evcsp_assets.replan.stored import stored_running
 from evcsp_assets.scenario.values import to_seconds
 from evcsp_assets.warehouse import Version
 from evcsp_solver.replan.rolling import as_it_went, reassigned, rolling_day
-from evcsp_solver.replan.terms import Limits
+from evcsp_solver.replan.terms import Limits, Running
 from evcsp_solver.simulation.days import Days
 from evcsp_solver.simulation.replay import Actual
 
@@ -22,6 +22,7 @@ def roll(
 ) -> Iterator[tuple[Actual, RolledDay]]:
     day, planned = stored.day, stored_running(version, stored)
     prices, limits = day.scenario.replan.prices(), Limits(rolling.time_limit_s, seed)
+    first_ends_s = _ends_s(planned)
 
     def draw(number: int) -> NDArray[np.int64]:
         numbers = range(number * rolling.scenarios, (number + 1) * rolling.scenarios)
@@ -31,5 +32,10 @@ def roll(
         running, replans, changes = planned, 0, 0
         for after in rolling_day(day.instance, planned, one, draw, to_seconds(rolling.every_min), prices, limits):
             running, replans, changes = after, replans + 1, changes + reassigned(running, after)
-        rolled = RolledDay(running.plan, running.task_ids, running.duty_ids, replans, changes)
+        prolonged_s = tuple(end_s - first_ends_s.get(name, end_s) for name, end_s in _ends_s(running).items())
+        rolled = RolledDay(running.plan, running.task_ids, running.duty_ids, replans, changes, prolonged_s)
         yield as_it_went(day.instance, planned, running, one), rolled
+
+
+def _ends_s(running: Running) -> dict[str, int]:
+    return {name: duty.events[-1].end_s for name, duty in zip(running.duty_ids, running.plan.duties, strict=True)}

@@ -1,6 +1,6 @@
 """What the report's charts and cards are drawn from, as plain lists that become JSON. page/plan.js unpacks them."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from itertools import accumulate
 from typing import Any
@@ -36,10 +36,10 @@ def route_names(plan: PlanView) -> list[str]:
 
 def steps(spells: Iterable[tuple[int, int, float]]) -> Steps:
     """The sum through time of (start, end, amount) spells."""
-    changes: Counter[int] = Counter()
+    changes: defaultdict[int, float] = defaultdict(int)
     for start_s, end_s, amount in spells:
-        changes.update({start_s: amount})
-        changes.update({end_s: -amount})
+        changes[start_s] += amount
+        changes[end_s] -= amount
     times = sorted(changes)
     return times, [round(total, 2) for total in accumulate(changes[time] for time in times)]
 

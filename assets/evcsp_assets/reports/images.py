@@ -6,8 +6,10 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
+from evcsp_assets import late_imports
 from evcsp_assets.reports.chart_data import site_loads
 from evcsp_assets.reports.figures import BUS_COSTS, COSTS, cost_parts, number
 from evcsp_assets.reports.view import PlanView, Row
@@ -31,6 +33,7 @@ MOST_ROW_NAMES = 30
 
 def chart_images(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
     """By `tasks`, `duties`, `charging`, `cost` and `course`. A chart with nothing to show is left out."""
+    late_imports.wait()
     plan = PlanView(tables)
     loads, parts = site_loads(plan), cost_parts(plan.kpis)
     course = [moment for moment in plan.rows("solve_course", "seq") if moment.cost is not None]
@@ -50,7 +53,7 @@ def _markdown(title: str, draw: Callable[["Axes"], None]) -> str:
     figure = Figure(figsize=(8, 4), dpi=100)
     figure.subplots_adjust(left=0.1, right=0.97, top=0.9, bottom=0.12)
     axes = figure.subplots()
-    axes.set_title(title, loc="left", fontweight="bold")
+    axes.set_title(title, loc="left", fontweight="bold", y=1.0)  # Without `y`, all labels are laid out twice.
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=8)
     draw(axes)
@@ -70,6 +73,7 @@ def _clock_axis(axes: "Axes") -> None:
 
 def _gantt(axes: "Axes", events_by_row: Mapping[str, list[Row]]) -> None:
     from matplotlib.collections import PolyCollection
+    from matplotlib.path import Path
 
     boxes = defaultdict(list)
     for row, events in enumerate(events_by_row.values()):
@@ -81,7 +85,11 @@ def _gantt(axes: "Axes", events_by_row: Mapping[str, list[Row]]) -> None:
                 )
     for kind, (colour, _) in BARS.items():
         if kind in boxes:
-            axes.add_collection(PolyCollection(boxes[kind], facecolors=colour, linewidths=0, label=kind))
+            # As one outline, since each of a city's thousands of boxes would else be an object.
+            outline = Path.make_compound_path_from_polys(np.array(boxes[kind]))
+            bars = PolyCollection([], facecolors=colour, linewidths=0, label=kind)
+            bars.set_verts_and_codes([outline.vertices], [outline.codes])  # type: ignore[list-item]
+            axes.add_collection(bars)
     axes.autoscale_view()
     names, every = list(events_by_row), -(-len(events_by_row) // MOST_ROW_NAMES)
     axes.set_yticks(range(0, len(names), every), names[::every])

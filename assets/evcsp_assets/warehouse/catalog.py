@@ -73,14 +73,16 @@ def build(layout: Layout, register: Register, target: Path) -> None:
                 connection.execute(f"create schema if not exists {identifier(schema)}")
             connection.execute("create table internal.built_for (root text, release text, register text)")
             connection.execute("insert into internal.built_for values (?, ?, ?)", _stamp(layout))
+            views = []
             for schema, tables in register.schemas.items():
                 for name, table in tables.items():
                     rows = select_all(layout, schema, name, table)
-                    _create_view(connection, shown_in(schema), name, table, rows)
+                    views.append(_view(shown_in(schema), name, table, rows))
                     if shown_in(schema) == "main":
                         rows += f" where version_id in ({_latest_ids(layout)})"
-                        _create_view(connection, "latest", name, table, rows)
-            connection.execute("commit; checkpoint")
+                        views.append(_view("latest", name, table, rows))
+            # In one call, during which other threads have the interpreter to themselves.
+            connection.execute("; ".join([*views, "commit; checkpoint"]))
     except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
         raise OSError(f"{layout.catalog} could not be written: {error}") from error
 
@@ -115,14 +117,14 @@ def _latest_ids(layout: Layout) -> str:
     )
 
 
-def _create_view(connection: duckdb.DuckDBPyConnection, schema: str, name: str, table: Table, rows: str) -> None:
+def _view(schema: str, name: str, table: Table, rows: str) -> str:
     view = f"{identifier(schema)}.{identifier(name)}"
     comments = [f"comment on view {view} is {literal(table['comment'])}"]
     comments += [
         f"comment on column {view}.{identifier(column)} is {literal(about['comment'])}"
         for column, about in table["columns"].items()
     ]
-    connection.execute(f"create view {view} as {rows}; {'; '.join(comments)}")
+    return f"create view {view} as {rows}; {'; '.join(comments)}"
 
 
 def _write_placeholders(layout: Layout, register: Register) -> None:

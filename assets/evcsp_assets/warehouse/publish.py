@@ -65,9 +65,7 @@ def publish(layout: Layout, scratch: Path, draft: Draft) -> Version:
     if draft.feed:
         inputs[layout.folder("gtfs", draft.feed.feed_hash)] = draft.feed.folder
     with layout.lock():
-        layout.check_format()
-        new_feed = draft.feed and not layout.folder("gtfs", draft.feed.feed_hash).exists()
-        register_tables(layout, draft.feed if new_feed else None)
+        _make_room(layout, draft.feed)
         # If it is left behind, it passes for a dead run's folder, and the inputs of no version are then cleared too.
         unfinished = layout.work / version_id
         unfinished.mkdir()
@@ -77,6 +75,17 @@ def publish(layout: Layout, scratch: Path, draft: Draft) -> Version:
         move_folder(folder, layout.folder("main", version_id))
         unfinished.rmdir()
     return Version(layout, version_id)
+
+
+def prepare(layout: Layout, feed: Feed | None) -> None:
+    """Does ahead of `publish` what needs no plan: a new feed's columns make the catalog be built again."""
+    with layout.lock():
+        _make_room(layout, feed)
+
+
+def _make_room(layout: Layout, feed: Feed | None) -> None:
+    layout.check_format()
+    register_tables(layout, feed if feed and not layout.folder("gtfs", feed.feed_hash).exists() else None)
 
 
 def publish_simulation(
