@@ -51,7 +51,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--results", type=Path, metavar="FILE", help="default: benchmarks/results.json")
     run.add_argument("--trial", type=seconds, metavar="S", help="cut each limit to this; recorded only with --results")
-    run.add_argument("--until-target", action="store_true", help="end each city or fleet case at its target gap")
+    run.add_argument("--until-target", action="store_true", help="end each row that has a target gap on reaching it")
     run.add_argument("--instances", type=count, default=DRAWN_INSTANCES, metavar="N", help="for each huisman row")
     run.add_argument("--keep", type=Path, metavar="DIR", help="leave each row's warehouse and log here")
     page = command("page", _page, "write docs/benchmarks.md and its plot from the results file")

@@ -1,9 +1,11 @@
 """Where a row runs, and what the measurements of a process and of a solve have in common."""
 
+import math
 import os
 import resource
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +16,7 @@ if TYPE_CHECKING:
     from evcsp_assets.instance import Day
     from evcsp_solver.instance import Instance
     from evcsp_solver.options import Options
-    from evcsp_solver.plan import Plan
+    from evcsp_solver.plan import Plan, Progress
 
 CHECKOUT = Path(__file__).resolve().parent.parent
 DRAWN_INSTANCES = 10
@@ -28,7 +30,7 @@ class Bench:
     longest_s: float | None = None
     """Cuts every time limit, for a trial of the benchmark itself."""
     until_target: bool = False
-    """Whether a case whose one target is a gap ends on reaching it."""
+    """Whether a row whose target is a gap, to its bound or to a public set's best, ends on reaching it."""
     target_gap: float | None = None
     """That gap, in percent."""
     instances: int = DRAWN_INSTANCES
@@ -81,13 +83,22 @@ def compile_solver() -> None:
     compile_kernels()
 
 
-def checked_solve(instance: "Instance", options: "Options") -> "Plan":
-    """For an instance that no scenario file describes, so that the product's checker stands in for the audit."""
+def checked_solve(instance: "Instance", options: "Options", enough: float = -math.inf) -> "Plan":
+    """For an instance that no scenario file describes, so that the product's checker stands in for the audit.
+
+    The solve ends once its cost is down to `enough`.
+    """
     from evcsp_solver.check import check_plan
     from evcsp_solver.solve import solve
 
     compile_solver()
-    plan = solve(instance, options)
+    stop = threading.Event()
+
+    def watch(moment: "Progress") -> None:
+        if moment.cost is not None and moment.cost <= enough:
+            stop.set()
+
+    plan = solve(instance, options, on_progress=watch, stop=stop)
     if breaches := check_plan(instance, plan, with_crew=options.method != "vehicles"):
         raise RuntimeError(f"the checker refused the plan: {' '.join(map(str, breaches[:5]))}")
     return plan

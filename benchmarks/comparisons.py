@@ -2,7 +2,7 @@
 
 from benchmarks.figures import Figure, percent
 from benchmarks.results import Results
-from benchmarks.rows import QBUZZ, SIDE_BY_SIDE_S
+from benchmarks.rows import METHODS, QBUZZ, SIDE_BY_SIDE_S
 
 MAY_TIE = {*QBUZZ, "emery-go-round"}
 ABOUT_LINEAR = 15
@@ -25,7 +25,7 @@ def cost_change(results: Results, row: str, baseline: str) -> float | None:
 def methods(results: Results) -> dict[str, list[Figure]]:
     table = {}
     for case, limit_s in SIDE_BY_SIDE_S.items():
-        crew, sequential, integrated = (f"{case}.{method}.{limit_s}" for method in ("crew", "sequential", "integrated"))
+        crew, sequential, integrated = (f"{case}.{method}.{limit_s}" for method in METHODS)
         figures = []
         if (change := cost_change(results, integrated, crew)) is not None:
             figures.append(Figure("integrated against crew", change, "%"))

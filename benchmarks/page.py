@@ -9,7 +9,7 @@ from string import Template
 from benchmarks import comparisons, delays, plot
 from benchmarks.figures import Figure
 from benchmarks.results import Results
-from benchmarks.rows import GROUPS, ROWS, Row
+from benchmarks.rows import GROUPS, METHODS, ROWS, SIDE_BY_SIDE_S, Row
 
 HERE = Path(__file__).parent
 NOT_MEASURED = "not measured"
@@ -97,10 +97,17 @@ def _ways_table(row: Row, results: Results) -> str:
 def _methods(results: Results) -> str:
     lines = []
     for case, figures in comparisons.methods(results).items():
-        shown = {figure.name: figure.shown for figure in figures}
-        changes = [shown.get(f"integrated against {method}", "") for method in ("crew", "sequential")]
-        lines.append([case, *changes, verdict(figures) if changes[1] else NOT_MEASURED])
-    return _table(["Case", "Against `crew`", "Against `sequential`", "Result"], lines)
+        shown, limit_s = {figure.name: figure.shown for figure in figures}, SIDE_BY_SIDE_S[case]
+        plans = [_plan(comparisons.values(results, f"{case}.{method}.{limit_s}")) for method in METHODS]
+        changes = [shown.get(f"integrated against {method}", "") for method in METHODS[:2]]
+        lines.append([case, f"{limit_s} s", *plans, *changes, verdict(figures) if changes[1] else NOT_MEASURED])
+    named = [f"`{method}`" for method in METHODS]
+    return _table(["Case", "Limit", *named, *(f"Against {name}" for name in named[:2]), "Result"], lines)
+
+
+def _plan(values: dict[str, float | None]) -> str:
+    cost, buses, duties = (values.get(name) for name in ("cost", "buses", "duties"))
+    return f"{cost:,.0f} ({buses or 0:.0f}, {duties or 0:.0f})" if cost else ""
 
 
 def _stage(row: Row, results: Results) -> str:

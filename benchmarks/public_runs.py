@@ -1,6 +1,7 @@
 """Solving a file of a public set on the product's engine, and holding the result against the best known."""
 
 import csv
+import math
 import time
 from pathlib import Path
 from typing import Any
@@ -17,9 +18,9 @@ from evcsp_solver.options import Options
 READERS = {"wen": wen.read, "pepin": pepin.read}
 
 
-def solve_problem(problem: Problem, options: Options) -> dict[str, Any]:
+def solve_problem(problem: Problem, options: Options, enough: float = -math.inf) -> dict[str, Any]:
     """The contents of `plan.json`. The cost is worked out anew from the file's own numbers and rules."""
-    plan = checked_solve(problem.instance, options)
+    plan = checked_solve(problem.instance, options, enough + problem.trip_cost)
     if plan.unserved:
         left = plan.unserved[0]
         raise IllegalTasks(f"no plan was found for trip {problem.instance.trips.ids[left.trip]}: {left.reason}")
@@ -33,14 +34,17 @@ def against_best(bench: Bench, kind: str, name: str, limit_s: float) -> Outcome:
     folder = bench.shared / "benchmarks"
     known = next(row for row in _rows(folder / "best.csv") if row["instance"] == name)
     problem = READERS[kind](next((folder / kind).glob(f"{name}.*")))
+    best = float(known["best_known"])
+    best_buses = _least_buses(problem) if kind == "pepin" else best // VEHICLE_COST
+    best_rest = best - VEHICLE_COST * best_buses
+    enough = -math.inf if bench.target_gap is None else best + best_rest * bench.target_gap / 100
     compile_solver()
     began = time.monotonic()
-    result = solve_problem(problem, Options("vehicles", bench.limit(limit_s)))
+    result = solve_problem(problem, Options("vehicles", bench.limit(limit_s)), enough)
     solve_s = time.monotonic() - began
 
-    cost, bound, buses, best = result["cost"], result["lower_bound"], len(result["tasks"]), float(known["best_known"])
-    best_buses = _least_buses(problem) if kind == "pepin" else best // VEHICLE_COST
-    rest, best_rest = cost - VEHICLE_COST * buses, best - VEHICLE_COST * best_buses
+    cost, bound, buses = result["cost"], result["lower_bound"], len(result["tasks"])
+    rest = cost - VEHICLE_COST * buses
     return Outcome(
         [
             Figure("cost", round(cost, 3)),
@@ -53,6 +57,7 @@ def against_best(bench: Bench, kind: str, name: str, limit_s: float) -> Outcome:
             Figure("bound over best known", round(max(0.0, (bound or 0.0) - best), 2)),
             Figure("solve", solve_s, "s"),
             Figure("published time", float(known["published_s"]), "s"),
+            *([] if bench.target_gap is None else [Figure("told to end at", bench.target_gap, "%")]),
         ]
     )
 

@@ -8,18 +8,18 @@ from typing import Any
 from benchmarks.bench import DRAWN_INSTANCES, Bench
 from benchmarks.figures import Figure, Outcome
 
-QBUZZ = {  # The published cost, and that of the best plan known before this solver.
-    "qbuzz-terschelling": (5498.20, 4773.89),
-    "qbuzz-leiden-1-2": (14662.08, 14164.04),
-    "qbuzz-leiden-3-4-14": (16216.42, 15535.55),
-    "qbuzz-leiden": (27752.93, 26954.28),
+QBUZZ = {  # The cost of the best plan known before this solver.
+    "qbuzz-terschelling": 4773.89,
+    "qbuzz-leiden-1-2": 14164.04,
+    "qbuzz-leiden-3-4-14": 15535.55,
+    "qbuzz-leiden": 26954.28,
 }
 SIDE_BY_SIDE_S = {
-    **dict.fromkeys(QBUZZ, 60),
-    **dict.fromkeys(("emery-go-round", "barrie", "cairns"), 120),
-    **{"kingston": 300, "kaunas": 600, "riga": 600, "vilnius": 900},
+    **dict.fromkeys((*QBUZZ, "emery-go-round"), 60),
+    **{"barrie": 120, "cairns": 120, "kingston": 60, "kaunas": 120, "riga": 120, "vilnius": 120},
 }
-WITHOUT_BLOCKS = {*QBUZZ, "cairns"}
+METHODS = ("crew", "sequential", "integrated")
+WITH_BLOCKS = ("barrie", "kingston", "kaunas")
 WEN_100 = ("D2_S4_C100_01", "D2_S4_C100_02", "D2_S4_C100_03", "D4_S8_C100_06", "D4_S8_C100_08")
 WEN_500 = ("D4_S8_C500_11", "D4_S8_C500_12", "D4_S8_C500_14", "D8_S16_C500_16", "D8_S16_C500_19")
 PEPIN_S = {"m4n500s0": 30, "m4n500s1": 30, "m8n500s0": 30, "m8n500s1": 30, "m4n1000s0": 120, "m8n1000s0": 120}
@@ -57,7 +57,8 @@ class Row:
     def run(self, bench: Bench) -> Outcome:
         module, function = self.function.split(".")
         if bench.until_target and not any(target.name == "cost" for target in self.targets):
-            bench = replace(bench, target_gap=next((each.at_most for each in self.targets if each.name == "gap"), None))
+            ends = (each.at_most for each in self.targets if each.name in ("gap", "rest over best", "over best known"))
+            bench = replace(bench, target_gap=next(ends, None))
         measure = getattr(importlib.import_module(f"benchmarks.{module}"), function)
         return Outcome(measure(bench.shared, bench.work)) if module in STAGES else measure(bench, *self.arguments)
 
@@ -95,17 +96,16 @@ def _case(case: str, method: str, limit_s: int, *targets: Figure, seed: int = 0,
 
 
 def _qbuzz() -> Iterator[Row]:
-    for case, (published, known) in QBUZZ.items():
+    for case, known in QBUZZ.items():
         for seed in range(3):
             yield _case(case, "integrated", 60, _most("cost", known), _most("bound", known), _gap(3), seed=seed)
-        yield _case(case, "integrated", 120, _below("cost", published))
 
 
-def _baselines() -> Iterator[Row]:
+def _side_by_side(elsewhere: set[str]) -> Iterator[Row]:
     for case, limit_s in SIDE_BY_SIDE_S.items():
-        yield _case(case, "sequential", limit_s)
-        if case not in WITHOUT_BLOCKS:
-            yield _case(case, "crew", limit_s)
+        for method in METHODS[case not in WITH_BLOCKS :]:
+            if (row := _case(case, method, limit_s)).name not in elsewhere:
+                yield row
     yield _case("barrie", "integrated", 120, threads=1)
 
 
@@ -141,12 +141,10 @@ def _delays() -> Iterator[Row]:
 GROUPS: dict[str, list[Row]] = {
     "qbuzz": list(_qbuzz()),
     "cities": [
-        _case("emery-go-round", "integrated", 120),
         _case("barrie", "integrated", 120, _gap(3)),
         _case("cairns", "integrated", 120, _gap(3)),
         _case("kingston", "vehicles", 30, _gap(1)),
         _case("kingston", "integrated", 300, _gap(5)),
-        _case("kaunas", "integrated", 600),
         _case("riga", "vehicles", 120, _gap(1)),
         _case("riga", "integrated", 600, _gap(8)),
         _case("vilnius", "integrated", 900, _gap(10), _below("peak memory", 8, "GB")),
@@ -160,7 +158,6 @@ GROUPS: dict[str, list[Row]] = {
     ],
     "rules": [*(_preset(name, 180) for name in ("eu", "de", "gb", "pl", "us")), _case("kaunas", "crew", 120, _gap(2))],
     "huisman": [_huisman(n, how, 30) for n in (80, 100, 160, 200, 320, 400) for how in ("sequential", "integrated")],
-    "baselines": list(_baselines()),
     "simulate": [Row("simulate.kingston", "delays.speed", ("kingston", 5), 5, (_below("whole command", 10, "s"),))],
     "delays": list(_delays()),
     "replan": [
@@ -211,6 +208,7 @@ GROUPS: dict[str, list[Row]] = {
     ],
     "stages": [Row(stage, f"{stage}.measure", (), 0) for stage in STAGES],
 }
+GROUPS["baselines"] = list(_side_by_side({row.name for rows in GROUPS.values() for row in rows}))
 ROWS = {row.name: row for rows in GROUPS.values() for row in rows}
 
 

@@ -49,8 +49,8 @@ def test_the_page_tells_met_missed_failed_and_not_measured_apart(tmp_path):
     assert "| `riga.integrated.600` | gap ≤ 8% | **missed**: gap none |" in text
     assert "| `kingston.vehicles.30` | gap ≤ 1% | **failed** |" in text
     assert "| `kingston.integrated.300` | gap ≤ 5% | not measured |" in text
-    assert "| barrie |  | -5.00% | met |" in text
-    assert "| cairns |  | 0% | **missed**" in text
+    assert "| barrie | 120 s |  | 100 (0, 0) | 95 (0, 0) |  | -5.00% | met |" in text
+    assert "| 100 (0, 0) | 100 (0, 0) |  | 0% | **missed**" in text
     assert page.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
 
 
