@@ -44,6 +44,8 @@ def tasks_master(problem: Problem, flow: Flow) -> Master:
     # Where the buses are nearly all of the cost, the duals must move by what is left to learn: the running cost.
     running = flow.bound - len(flow.chains) * float(problem.fleets["per_day"].min())
     master.unit = min(master.unit, max(4 * running / problem.size, 0.01 * master.unit))
+    # The pool starts empty, and the flow's duals would be lost before it had filled.
+    master.stride = 0.25
     return master
 
 
