@@ -47,7 +47,9 @@ def balanced_master(problem: Problem, flow: Flow, wage: float) -> Master:
     running[: len(stages)] = flow.trip_cost[trip] * share - wage * seconds
     pricer.arc_cost[network.leg_arc] = np.where(stranded, np.inf, running)
     pricer.unlikely = _far_fetched(network, moves.run_s * ~problem.places["depot"][moves.via])
-    return Master(rows, [pricer])
+    master = Master(rows, [pricer])
+    master.stride = 0.25
+    return master
 
 
 def _stocks(problem: Problem, rows: Rows, legs: Legs, moves: Moves, offer: Array) -> tuple[Entries, Array]:
