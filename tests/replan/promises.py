@@ -90,13 +90,12 @@ def _assert_past_stays(before, after, at_s):
             )
             if was and was[-1].kind == "split" and len(now) == len(chains(after)[name].events):
                 was.pop()  # A driver who is not called back has no split.
-            if was and len(was) == len(chains(before)[name].events) and now[-1].kind == "wait" != was[-1].kind:
+            if was and len(was) == len(chains(before)[name].events) < len(now) and now[-1].kind == "wait":
                 now.pop()  # A bus that goes out again has stood in its depot.
             assert [told(before, e) for e in was] == [told(after, e) for e in now], name
             if chains is tasks:
-                assert [e for e in was if e.end_s < at_s][:-1] == now[: max(0, sum(e.end_s < at_s for e in was) - 1)], (
-                    name
-                )
+                over = [e for e in was if e.end_s < at_s][:-1]
+                assert over == now[: len(over)], name
 
 
 def _assert_honoured(instance, day, incident):

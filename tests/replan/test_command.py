@@ -153,7 +153,7 @@ def test_every_bad_row_is_named_and_nothing_is_stored(replan, warehouse):
         "cancel,week-8-0,": "what has started cannot be cancelled",
         "breakdown,T01,30": "takes no value",
         "soc,T01,201": "more than the 200 kWh",
-        "charger_out,Beach,": "'Beach'",
+        "charger_out,Beach,": "has no charger",
         "absent,T01,": "no duty 'T01'",
     }
     code, _, errors = replan("8:30", rows)
