@@ -135,9 +135,13 @@ def cut_into_pieces(problem: Problem, keys: Array) -> Pieces:
     moves = describe(problem, keys)
     tied_back, tied_on = ~moves.trip & ~moves.opens, ~moves.trip & ~moves.closes
     first = np.flatnonzero(np.r_[True, ~(tied_back[1:] | tied_on[:-1]), True][: len(keys) + 1])
+    return pieces_from(moves, first)
+
+
+def pieces_from(moves: Moves, first: Array) -> Pieces:
     head, tail = first[:-1], first[1:] - 1
     return Pieces(
-        keys,
+        moves.key,
         first,
         moves.origin[head],
         moves.destination[tail],

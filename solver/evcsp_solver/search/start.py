@@ -12,7 +12,7 @@ from evcsp_solver.bus.settle import settle
 from evcsp_solver.crew.anneal import DutyAnnealer
 from evcsp_solver.crew.mix import Mix
 from evcsp_solver.instance import NO_RUN
-from evcsp_solver.moves import Pieces, cut_into_pieces, unpack
+from evcsp_solver.moves import Pieces, cut_into_pieces, describe, pieces_from, trip_of, unpack
 from evcsp_solver.problem import UNLIMITED, Problem
 from evcsp_solver.records import Array
 from evcsp_solver.schedule import BusDay, DriverDay, Schedule
@@ -62,17 +62,12 @@ def first_tasks(
 def first_duties(schedule: Schedule, seed: int, clock: Clock, until: float, effort: int) -> Schedule:
     """A task with a piece that no legal duty takes is cut around it. A trip that fails even alone is left out."""
     problem, buses, drivers = schedule.problem, list(schedule.buses), list(schedule.drivers)
-    hour_cost = max(problem.rules.cost_per_hour + problem.rules.cost_per_duty / 8, 1e-3)
-    temperatures, fault_costs = (0.2 * hour_cost, 0.01 * hour_cost), (1.5 * hour_cost, 30 * hour_cost)
     while buses:
         drivers, pieces = _still_whole(problem, buses, drivers)
-        annealer = DutyAnnealer(Schedule(problem, tuple(buses), tuple(drivers)), pieces, seed)
-        steps = effort * len(pieces.start)
-        if steps:
-            _cool(annealer, steps, temperatures, fault_costs, clock, until)
-        if steps and annealer.faulty:
-            _mend(annealer, 0.05 * hour_cost, 30 * hour_cost, problem)
-            _cool(annealer, steps // 4, temperatures, (1e4 * problem.dear,) * 2, clock, until + 0.01)
+        basis, whole_trips = Schedule(problem, tuple(buses), tuple(drivers)), _joined_in_mid_trip(problem, pieces)
+        annealer = _annealed_duties(basis, whole_trips, seed, clock, until, effort)
+        if annealer.faulty and len(whole_trips.start) < len(pieces.start):
+            annealer = _annealed_duties(basis, pieces, seed, clock, max(until, clock.share + 0.02), effort)
         drivers += annealer.drivers()
         if not annealer.faulty:
             return Schedule(problem, tuple(buses), tuple(drivers))
@@ -102,6 +97,42 @@ def fewer_changes_of_bus(schedule: Schedule, seed: int, steps_a_piece: int) -> S
     annealer.run(steps_a_piece * len(pieces.start), 0.0, 1e4 * problem.dear)
     tidier = replace(schedule, drivers=(*fixed, *annealer.drivers()))
     return tidier if not annealer.faulty and tidier.objective <= schedule.objective + 1e-6 else schedule
+
+
+def _annealed_duties(
+    basis: Schedule, pieces: Pieces, seed: int, clock: Clock, until: float, effort: int
+) -> DutyAnnealer:
+    problem, steps, annealer = basis.problem, effort * len(pieces.start), DutyAnnealer(basis, pieces, seed)
+    if not steps:
+        return annealer
+    hour_cost = max(problem.rules.cost_per_hour + problem.rules.cost_per_duty / 8, 1e-3)
+    temperatures, firm = (0.2 * hour_cost, 0.01 * hour_cost), (1e4 * problem.dear, 1e4 * problem.dear)
+    _cool(annealer, steps, temperatures, (1.5 * hour_cost, 30 * hour_cost), clock, until)
+    if annealer.faulty:
+        _mend(annealer, 0.05 * hour_cost, 30 * hour_cost, problem)
+        _cool(annealer, steps // 4, temperatures, firm, clock, until + 0.01)
+    if not annealer.faulty or problem.places["staffed"][pieces.destination].all():
+        return annealer
+    # A driver who is stranded at a relief point is hard to bring home. Whole spells strand nobody.
+    careful = DutyAnnealer(basis, pieces, seed, _spell_ends(basis, pieces))
+    _cool(careful, steps, temperatures, firm, clock, clock.share + 0.03)
+    _mend(careful, 0.05 * hour_cost, firm[0], problem)
+    return min(annealer, careful, key=lambda each: each.faulty)
+
+
+def _joined_in_mid_trip(problem: Problem, pieces: Pieces) -> Pieces:
+    """Annealing finds cheaper duties in fewer pieces, so it gets the reliefs on a trip's way only if it needs them."""
+    head, moves = pieces.first[1:-1], describe(problem, pieces.keys)
+    joins = (moves.trip & moves.opens)[head] & (moves.key[head] == moves.key[head - 1] + 1)
+    return pieces_from(moves, np.delete(pieces.first, 1 + np.flatnonzero(joins)))
+
+
+def _spell_ends(schedule: Schedule, pieces: Pieces) -> Array:
+    """After which pieces a bus is at a staffed relief point, or has no further piece to follow on."""
+    problem = schedule.problem
+    bus = schedule.bus_of[trip_of(problem, pieces.keys[pieces.first[:-1]])]
+    goes_on = (np.diff(bus) == 0) & (pieces.destination[:-1] == pieces.origin[1:])
+    return 1 + np.flatnonzero(np.append(~goes_on | problem.places["staffed"][pieces.destination[:-1]], True))
 
 
 def _still_whole(problem: Problem, buses: list[BusDay], drivers: list[DriverDay]) -> tuple[list[DriverDay], Pieces]:
