@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from evcsp_assets.day_run import DayRun
+from evcsp_assets.own_duties.names import Lookup
 from evcsp_assets.scenario import load_scenario
 from evcsp_assets.warehouse import Warehouse
 from evcsp_pipeline.cli import main
@@ -64,9 +65,7 @@ def test_a_breach_is_told_under_the_users_names(check):
     assert check("E,b1,6:00,8:00", "L,b1,8:10,13:00", NIGHT)[2][-1] == (
         "Task b1 is left or joined by a driver at B at 08:00, which is no relief point."
     )
-    assert check("E,b1,6:00,10:30", NIGHT)[2] == [
-        "Task b1 moves or changes drivers on the move between 10:30 and 13:10 (160 min)."
-    ]
+    assert check("E,b1,6:00,10:30", NIGHT)[2] == ["Task b1 moves with no driver between 10:30 and 13:10 (160 min)."]
     assert "has two drivers, duties E and L" in check("E,b1,6:00,11:30", "L,b1,11:15,13:00", NIGHT)[2][-1]
 
 
@@ -83,6 +82,14 @@ def test_a_long_gap_becomes_a_split(check):
         {"E": 290, "L": 235},
         [],
     )
+
+
+def test_a_gap_is_filled_to_suit_the_type_that_is_given(check):
+    unpaid = EU.replace("'eu'", "'eu'\nunpaid_breaks = true\nsplit_min = 10\ndriving.max_drive_min = 480")
+    lines = ("E,b1,6:00,10:30", "E,b1,11:15,13:00")
+    for kind, cost in (("straight", 395), ("broken", 415)):
+        typed = (*(f"{line},{kind}" for line in lines), f"{NIGHT},")
+        assert check(*typed, header="duty,block,start,end,type", settings=unpaid) == (0, {"E": cost, "N": 110}, [])
 
 
 def test_types_are_chosen_to_keep_the_shares_unless_given(check):
@@ -226,3 +233,8 @@ def test_tods_marks_both_sides_of_a_relief_in_mid_trip(stored, tmp_path):
     events = pd.read_csv(tmp_path / "tods" / "run_events.txt", dtype=str).query("trip_id == 'out'")
     columns = ["run_id", "start_location", "start_mid_trip", "end_location", "end_mid_trip"]
     assert events[columns].to_numpy().tolist() == [["D01", "A", "2", "M", "1"], ["D02", "M", "1", "B", "2"]]
+
+
+def test_a_name_is_found_in_another_case_if_all_its_spellings_mean_one_place():
+    places = Lookup([("station", 0), ("mill", 1)], [("Station", 0), ("Mill", 2)])
+    assert (places("STATION"), places("MILL"), places("Mill")) == ({0}, set(), {2})

@@ -1,15 +1,16 @@
 """Makes a whole duty of its drives: the sign-ons, travels, waits, breaks and split that suit the rules best."""
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from itertools import accumulate, pairwise, product
 from typing import Literal
 
 from evcsp_solver.check import best_duty
-from evcsp_solver.check.costs import net_break_s
+from evcsp_solver.check.costs import duty_cost, net_break_s
 from evcsp_solver.check.duties import duty_breaches
 from evcsp_solver.check.travel import travel_time_s
 from evcsp_solver.instance import Instance
-from evcsp_solver.plan import DutyEvent, Task
+from evcsp_solver.plan import Duty, DutyEvent, Task
 
 Events = tuple[DutyEvent, ...]
 NEAREST_BASES, NEAREST_RIDES = 4, 3
@@ -21,7 +22,7 @@ class Filler:
         self.bases = [position for position, place in enumerate(instance.locations) if place.crew_base]
         self._rides: dict[tuple[int, int], list[DutyEvent]] = {}
 
-    def duty_events(self, drives: Sequence[DutyEvent]) -> Events:
+    def duty_events(self, drives: Sequence[DutyEvent], duty_type: int | None) -> Events:
         """Each gap takes its best filling given the others, in turn, until none can be bettered."""
         gaps = [list(self._links(before, after)) for before, after in pairwise(drives)]
         openings, closings = list(self._openings(drives[0])), list(self._closings(drives[-1], self._had_s(gaps)))
@@ -29,6 +30,9 @@ class Filler:
 
         def events(chosen: Sequence[Events]) -> Events:
             return (*chosen[0], *(e for drive, link in zip(drives, chosen[1:], strict=True) for e in (drive, *link)))
+
+        def rank_of(chosen: Sequence[Events]) -> tuple[int, float, float]:
+            return self._rank(events(chosen), duty_type)
 
         def changed(chosen: list[Events]) -> Iterator[list[Events]]:
             for position, options in enumerate(choices):
@@ -39,13 +43,14 @@ class Filler:
                 yield from ([a, *chosen[1:-1], b] for a, b in pairs if a[0].origin == b[-1].destination)
 
         best = [options[0] for options in choices]
-        rank = self._rank(events(best))
-        while (step := min((self._rank(events(each)), n, each) for n, each in enumerate(changed(best))))[0] < rank:
+        rank = rank_of(best)
+        while (step := min((rank_of(each), n, each) for n, each in enumerate(changed(best))))[0] < rank:
             rank, _, best = step
         return events(best)
 
-    def _rank(self, events: Events) -> tuple[int, float, float]:
-        duty = best_duty(self.instance, events)
+    def _rank(self, events: Events, duty_type: int | None) -> tuple[int, float, float]:
+        duty = best_duty(self.instance, events) if duty_type is None else Duty(duty_type, events, 0.0)
+        duty = replace(duty, cost=duty_cost(self.instance, duty))
         breaches = list(duty_breaches(self.instance, "", duty, self.tasks))
         return len(breaches), sum(breach.by_s for breach in breaches), round(duty.cost, 6)
 

@@ -60,10 +60,13 @@ def check_duties(day: Day, table: pd.DataFrame, path: Path, version: Version | N
     if moved := add_empty_runs(instance, drives.tasks, [spell for its in spells.values() for spell in its]):
         message = f"The scenario's empty runs, such as pull-outs, were added to {counted(moved, 'piece')}."
         notices.append(Notice("info", "empty_runs_added", path.name, message))
-    filler = Filler(instance, drives.tasks)
-    days = [whole.get(name) or filler.duty_events(joined(instance, drives.tasks, spells[name])) for name in duties]
+    filler, given = Filler(instance, drives.tasks), _given_types(instance, duties, notices)
+    days = [
+        whole.get(name) or filler.duty_events(joined(instance, drives.tasks, spells[name]), duty_type)
+        for name, duty_type in zip(duties, given, strict=True)
+    ]
 
-    plan = Plan(tuple(drives.tasks), tuple(typed_duties(instance, days, _given_types(instance, duties, notices))))
+    plan = Plan(tuple(drives.tasks), tuple(typed_duties(instance, days, given)))
     names = Names([name for name, _ in buses], list(duties))
     return DutyCheck(instance, plan, names, _breaches(instance, plan, names), notices, buses_are)
 

@@ -29,8 +29,8 @@ class Lookup:
             self.alike.setdefault(folded(name), set()).add(name)
 
     def __call__(self, name: str) -> set[int]:
-        others = self.alike.get(folded(name), set())
-        return self.exact.get(name) or (self.exact[min(others)] if len(others) == 1 else set())
+        meant = {frozenset(self.exact[other]) for other in self.alike.get(folded(name), ())}
+        return self.exact.get(name) or (set(*meant) if len(meant) == 1 else set())
 
 
 class Finder:

@@ -84,8 +84,9 @@ def _handovers(instance: Instance, name: str, stands: list[_Stand], spells: list
         later = [i for i in there if i > previous]
         if not during:
             start_s, end_s = max(left.end_s, stands[0].end_s), min(joined.start_s, stands[-1].start_s)
-            alone = f"between {clock(start_s)} and {clock(end_s)} ({span(end_s - start_s)})"
-            yield Breach(name, "no_driver", f"moves or changes drivers on the move {alone}", end_s - start_s)
+            alone = f"moves with no driver between {clock(start_s)} and {clock(end_s)} ({span(end_s - start_s)})"
+            detail = alone if end_s > start_s else f"changes drivers on the move at {clock(start_s)}"
+            yield Breach(name, "no_driver", detail, end_s - start_s)
         elif not there:
             duty, place, at = (
                 (left.duty, left.destination, left.end_s)
