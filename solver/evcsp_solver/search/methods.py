@@ -17,9 +17,10 @@ from evcsp_solver.search import bounds, crew_bounds
 from evcsp_solver.search.balanced import balanced_master
 from evcsp_solver.search.board import Board
 from evcsp_solver.search.improve import Improver
+from evcsp_solver.search.keep_bus import fewer_changes_of_bus
 from evcsp_solver.search.repair import serve_more
 from evcsp_solver.search.shapes import Kind
-from evcsp_solver.search.start import fewer_changes_of_bus, first_duties, first_tasks
+from evcsp_solver.search.start import first_duties, first_tasks
 from evcsp_solver.search.wage import driving_cost, driving_surcharge, least_wage
 
 MOST_BUS_MOVES, MOST_DRIVER_MOVES, MOST_LINKS = 1_500_000, 300_000, 4_000
@@ -62,7 +63,8 @@ class Search:
         else:
             self._prove()
             improver.for_rounds(self.options.rounds)
-        board.set(fewer_changes_of_bus(board.schedule, self.options.seed, int(min(10 * self.clock.limit_s, 600)) + 50))
+        steps, late_s = int(min(10 * self.clock.limit_s, 600)) + 50, 1.02 * self.clock.limit_s
+        board.set(fewer_changes_of_bus(board.schedule, self.options.seed, steps, lambda: self.clock.elapsed_s > late_s))
 
     def _first_schedule(self) -> None:
         problem, board, clock, method = self.problem, self.board, self.clock, self.options.method

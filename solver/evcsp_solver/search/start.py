@@ -1,6 +1,5 @@
 """The first legal schedule: the flow's chains annealed into tasks, and their pieces annealed into duties."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -82,21 +81,6 @@ def first_duties(schedule: Schedule, seed: int, clock: Clock, until: float, effo
             stuck = np.setdiff1d(np.append(before, after), [-1])
         buses = _cut_around(problem, buses, stuck)
     return Schedule(problem, ())
-
-
-def fewer_changes_of_bus(schedule: Schedule, seed: int, steps_a_piece: int) -> Schedule:
-    """Among duties of the same cost, those in which drivers keep their bus."""
-    problem = schedule.problem
-    fixed = tuple(driver for driver in schedule.drivers if driver.opening_break_s or len(driver.rides))
-    free = [driver for driver in schedule.drivers if driver not in fixed]
-    if not free:
-        return schedule
-    pieces = cut_into_pieces(problem, np.concatenate([driver.moves for driver in free]))
-    ends = pieces.ends([driver.moves for driver in free])
-    annealer = DutyAnnealer(replace(schedule, drivers=fixed), pieces, seed, ends)
-    annealer.run(steps_a_piece * len(pieces.start), 0.0, 1e4 * problem.dear)
-    tidier = replace(schedule, drivers=(*fixed, *annealer.drivers()))
-    return tidier if not annealer.faulty and tidier.objective <= schedule.objective + 1e-6 else schedule
 
 
 def _annealed_duties(
