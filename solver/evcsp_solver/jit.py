@@ -13,8 +13,11 @@ from typing import Any
 import numba
 
 PACKAGE = Path(__file__).parent
-SHARED = ("jit.py", "records.py", "chains.py", "bus/battery.py", "bus/spells.py")
-SHARED_WITHIN = {"crew": ("crew/terms.py", "crew/tally.py", "crew/labels.py", "crew/judge.py")}
+SHARED = ("jit.py", "records.py", "chains.py", "bus/battery.py", "spells.py")
+SHARED_WITHIN = {
+    "bus": ("bus/judge.py",),
+    "crew": ("crew/terms.py", "crew/tally.py", "crew/labels.py", "crew/crossing.py", "crew/judge.py"),
+}
 """Compiled into other files' kernels, anywhere or in one folder. Numba only notices a change to a kernel's own file."""
 
 

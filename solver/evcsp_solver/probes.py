@@ -5,11 +5,11 @@ import time
 from typing import Literal
 
 from evcsp_solver.bus.blocks import Run
-from evcsp_solver.bus.flow import solve_flow
 from evcsp_solver.bus.pricer import TaskPricer
 from evcsp_solver.compile import compile_kernels
 from evcsp_solver.engine.master import Master
 from evcsp_solver.engine.simplex import SimplexMaster
+from evcsp_solver.flow import solve_flow
 from evcsp_solver.instance import Instance
 from evcsp_solver.options import Options
 from evcsp_solver.problem import Problem, with_flat_energy_price

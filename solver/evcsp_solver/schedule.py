@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evcsp_solver.bus.flow import Flow
-from evcsp_solver.crew.mix import Mix
+from evcsp_solver.flow import Flow
 from evcsp_solver.handovers import Handovers, depends_on_tasks, hand_over
+from evcsp_solver.mix import Mix
 from evcsp_solver.moves import NONE, STAY, pack, trip_moves, unpack
 from evcsp_solver.problem import Problem
 from evcsp_solver.records import Array

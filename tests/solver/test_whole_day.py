@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from evcsp_solver.bus.flow import solve_flow
 from evcsp_solver.bus.settle import settle
+from evcsp_solver.flow import solve_flow
 from evcsp_solver.instance import Location, VehicleType
 from evcsp_solver.options import Options
 from evcsp_solver.probes import race_to_gap

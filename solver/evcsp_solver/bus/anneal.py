@@ -4,43 +4,19 @@ A flat battery and a spell too long for a driver are allowed at a price that ris
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from evcsp_solver.bus.battery import charge_time, charged, mean_price, run_kwh, trip_kwh
 from evcsp_solver.bus.blocks import Run
+from evcsp_solver.bus.judge import STAND, TASK, State, best_via, book, connect, judge
 from evcsp_solver.bus.settle import settle
-from evcsp_solver.bus.spells import late_cost, spell_through
-from evcsp_solver.chains import Chains, adopt_draft, chains_of, chance, copy_until, draft_exchange, pick, runs_of
+from evcsp_solver.chains import adopt_draft, chains_of, chance, copy_until, draft_exchange, pick, runs_of
 from evcsp_solver.jit import helper, kernel
 from evcsp_solver.problem import Problem
-from evcsp_solver.records import NEVER, Array, Day, or_zero, record
+from evcsp_solver.records import NEVER, Array, Day
 from evcsp_solver.schedule import BusDay
 
-STAND = record(via=np.int64, plug_from=np.int64, plug_to=np.int64)
-TASK = record(fleet=np.int64, cost=float, fault=float)
 SUCCESSORS = 24
-
-
-class _State(NamedTuple):
-    chains: Chains
-    tasks: Array
-    stands: Array
-    """The stand after each trip."""
-    draft: Array
-    """The stands of the two drafts."""
-    sizes: Array
-    plugged: Array
-    """Places by minutes from `dawn`."""
-    dawn: int
-    successors: Array
-    detours: Array
-    """For each place, the hubs worth going to from it."""
-    wage: float
-    spell_s: int
-    cut_cost: Array
-    """One number: the price of cutting a block."""
 
 
 class BusAnnealer:
@@ -48,7 +24,7 @@ class BusAnnealer:
         self.problem, size = problem, problem.size
         dawn = int(problem.start.min()) // 60 * 60
         minutes = (int(problem.end.max()) - dawn) // 60 + 2 if (problem.places["plugs"] >= 0).any() else 0
-        self._state = _State(
+        self._state = State(
             chains_of([], problem.start_tick, problem.end_tick, seed),
             np.zeros(size + 1, TASK),
             np.zeros(size, STAND),
@@ -136,152 +112,15 @@ def _successors(day: Day, start_tick: Array, end_tick: Array) -> Array:
 
 
 @helper
-def _best_via(
-    day: Day, state: _State, fleet: int, before: int, after: int, kwh_worth: float, relief_worth: float
-) -> int:
-    bus, left, right = day.fleets[fleet], day.trips[before], day.trips[after]
-    best, least = -1, math.inf
-    for option in range(-2, state.detours.shape[1]):
-        via = left.destination if option == -2 else right.origin
-        via = state.detours[left.destination, option] if option >= 0 else via
-        runs_s = day.run_s[left.destination, via] + day.run_s[via, right.origin]
-        stand_s, place = right.start - left.end - runs_s, day.places[via]
-        if stand_s < day.layover_s or runs_s >= NEVER:
-            continue
-        km = day.run_km[left.destination, via] + day.run_km[via, right.origin]
-        kwh = km * bus.run_kwh + runs_s * bus.heat + stand_s * bus.idle * place.idles
-        relieves = place.staffed and place.parks and stand_s >= place.relief_s
-        cost = km * bus.per_km + kwh * (bus.per_kwh + kwh_worth) - relief_worth * relieves
-        cost += state.wage * (runs_s if relieves else runs_s + stand_s) + late_cost(day.late, before, stand_s)
-        if bus.electric and stand_s >= bus.min_charge_s:
-            cost -= (kwh_worth + 1e-6) * min(place.power * stand_s, (bus.full - bus.reserve) / 2)
-        if cost < least:
-            best, least = via, cost
-    return best
-
-
-@helper
-def _book(day: Day, state: _State, stand: Array, change: int) -> None:
-    if stand["plug_to"] > stand["plug_from"] and day.places[stand["via"]].plugs >= 0:
-        for minute in range((stand["plug_from"] - state.dawn) // 60, (stand["plug_to"] - state.dawn + 59) // 60):
-            state.plugged[stand["via"], minute] += change
-
-
-@helper
-def _free_plug(day: Day, state: _State, via: int, arrival: int, departure: int, enough_s: int) -> tuple[int, int]:
-    """The first time in a stand at which a plug is free for long enough, or else the longest."""
-    best_from, best_to, since = arrival, arrival, arrival
-    for minute in range((arrival - state.dawn) // 60, (departure - state.dawn + 59) // 60):
-        until = min(state.dawn + 60 * (minute + 1), departure)
-        if state.plugged[via, minute] >= day.places[via].plugs:
-            since = until
-        elif until - since > best_to - best_from:
-            best_from, best_to = since, until
-            if until - since >= enough_s:
-                break
-    return best_from, best_to
-
-
-@helper
-def _judge(day: Day, state: _State, side: int, fleet: int) -> tuple[float, float]:
-    """A draft's cost and fault. It books its plugs."""
-    count, trips, bus, curve = (
-        state.chains.drafted[side],
-        state.chains.draft[side],
-        day.fleets[fleet],
-        day.curves[fleet],
-    )
-    if not count:
-        return 0.0, 0.0
-    wanted, place = bus.reserve - bus.full, bus.depot
-    for position in range(count if bus.electric and state.plugged.shape[1] else 0):
-        trip, via = day.trips[trips[position]], state.draft[side, position].via if position + 1 < count else bus.depot
-        wanted += run_kwh(day, bus, place, trip.origin) + trip_kwh(bus, trip) + run_kwh(day, bus, trip.destination, via)
-        if position + 1 < count and day.places[via].idles:
-            wanted += bus.idle * (day.trips[trips[position + 1]].start - trip.end)
-        place = via
-    cost, fault, km, used, short, over_s, driver_s = bus.per_day, 0.0, 0.0, 0.0, 0.0, 0, 0
-    level, place, first = bus.full, bus.depot, day.trips[trips[0]]
-    since = first.start - or_zero(day.run_s[place, first.origin]) - or_zero(day.places[place].lead_s)
-    for position in range(count):
-        trip, stand, last = day.trips[trips[position]], state.draft[side, position], position + 1 == count
-        via = bus.depot if last else stand.via
-        site, run_in, run_out = day.places[via], day.run_s[place, trip.origin], day.run_s[trip.destination, via]
-        if run_in >= NEVER or run_out >= NEVER:
-            fault, run_in, run_out = fault + 1, or_zero(run_in), or_zero(run_out)
-        fault += 0.0 if day.allowed[trips[position], fleet] else 0.2
-        if trip.then >= 0 and (last or trips[position + 1] != trip.then):
-            cost += state.cut_cost[0]
-        arrival = departure = trip.end + run_out
-        if not last:
-            departure = day.trips[trips[position + 1]].start - day.run_s[via, day.trips[trips[position + 1]].origin]
-            cost += late_cost(day.late, trips[position], departure - arrival)
-        km += day.run_km[place, trip.origin] + trip.km + day.run_km[trip.destination, via]
-        kwh = run_kwh(day, bus, place, trip.origin) + trip_kwh(bus, trip) + run_kwh(day, bus, trip.destination, via)
-        kwh += bus.idle * (departure - arrival) * site.idles
-        used, short = used + kwh, short + max(bus.reserve - level + kwh, 0.0)
-        level = max(level - kwh, bus.reserve)
-        stand.plug_from = stand.plug_to = 0
-        if bus.electric and site.power and departure - arrival >= bus.min_charge_s:
-            begin, end = arrival, departure
-            if site.plugs >= 0:
-                enough_s = int(charge_time(curve, site.power, level, level + wanted)) + 1
-                if wanted <= 0 or enough_s <= 1:
-                    end = begin
-                else:
-                    enough_s = max(enough_s, bus.min_charge_s)
-                    begin, end = _free_plug(day, state, via, arrival, departure, enough_s)
-                    end = min(end, begin + enough_s)
-            if end - begin >= bus.min_charge_s:
-                stand.plug_from, stand.plug_to = begin, end
-                _book(day, state, stand, np.int64(1))
-                gain = charged(curve, site.power, level, float(end - begin)) - level
-                level, wanted = level + gain, wanted - gain
-                if site.priced:
-                    cost += gain * (bus.per_charged + mean_price(day, via, begin, end) - bus.per_night_kwh)
-        if state.spell_s < NEVER:
-            driver_s += run_in + trip.end - trip.start + run_out
-            spell_s, since = spell_through(day, trip, since)
-            over_s += max(spell_s - state.spell_s, 0)
-            if last or (site.staffed and site.parks and departure - arrival >= site.relief_s):
-                over_s += max(arrival + or_zero(site.trail_s) - since - state.spell_s, 0)
-                since = departure - or_zero(site.lead_s)
-            else:
-                driver_s += departure - arrival
-        place = via
-    # Wear is taken at its rate for a battery that is two thirds full.
-    cost += km * bus.per_km + used * (bus.per_kwh + bus.per_night_kwh + 5.8 * bus.wear / bus.battery)
-    fault += (short if short > 1e-7 else 0.0) / (bus.full - bus.reserve + 1e-9) + over_s / state.spell_s
-    return cost + state.wage * driver_s, fault + 0.02 * (fault > 0)
-
-
-@helper
-def _connect(day: Day, state: _State, side: int, fleet: int, changed: int) -> bool:
-    """Gives a draft's new connections, and the one after trip `changed`, a place to stand."""
-    chains, bus = state.chains, day.fleets[fleet]
-    for position in range(chains.drafted[side] - 1):
-        trip, onward = chains.draft[side, position], chains.draft[side, position + 1]
-        via = state.stands[trip].via
-        if chains.following[trip] != onward or trip == changed:
-            worth = (bus.per_day + 1) * chance(chains) ** 3 * (chance(chains) < 0.6 or trip == changed)
-            relief_worth = worth * (state.spell_s < NEVER and chance(chains) < 0.3)
-            via = _best_via(day, state, fleet, trip, onward, 4 * worth / bus.full * (not relief_worth), relief_worth)
-            if via < 0:
-                return False
-        state.draft[side, position].via = via
-    return True
-
-
-@helper
-def _book_task(day: Day, state: _State, task: int, change: int) -> None:
+def _book_task(day: Day, state: State, task: int, change: int) -> None:
     trip = state.chains.head[task] if state.plugged.shape[1] else -1
     while trip >= 0:
-        _book(day, state, state.stands[trip], change)
+        book(day, state, state.stands[trip], change)
         trip = state.chains.following[trip]
 
 
 @helper
-def _recount(day: Day, state: _State, fleet: int, change: int) -> float:
+def _recount(day: Day, state: State, fleet: int, change: int) -> float:
     """Adds buses to a fleet. Returns the change in rent."""
     before = max(state.sizes[fleet] - day.fleets[fleet].available, 0)
     state.sizes[fleet] += change
@@ -289,7 +128,7 @@ def _recount(day: Day, state: _State, fleet: int, change: int) -> float:
 
 
 @kernel
-def _begin(day: Day, state: _State, heads: Array, following: Array) -> None:
+def _begin(day: Day, state: State, heads: Array, following: Array) -> None:
     """Takes over chains of trips, cut where they cannot be driven, each with the fleet that suits it best.
 
     `heads` are rows of a first trip and a fleet. A fleet or a stand that is not -1 is kept.
@@ -304,7 +143,7 @@ def _begin(day: Day, state: _State, heads: Array, following: Array) -> None:
                 onward, via = following[trip], -1
                 if onward >= 0 and chains.end[trip] <= chains.start[onward]:
                     via = state.stands[trip].via
-                    via = via if via >= 0 else _best_via(day, state, side, trip, onward, 0.0, 0.0)
+                    via = via if via >= 0 else best_via(day, state, side, trip, onward, 0.0, 0.0)
                 state.draft[0, chains.drafted[0]].via = max(via, 0)
                 chains.drafted[0] += 1
                 trip = onward
@@ -313,7 +152,7 @@ def _begin(day: Day, state: _State, heads: Array, following: Array) -> None:
             task, least = chains.spare[chains.spare[0]], math.inf
             for attempt in range(len(day.fleets) + 1):
                 fleet = attempt if attempt < len(day.fleets) else state.tasks[task].fleet
-                cost, fault = _judge(day, state, side, fleet)
+                cost, fault = judge(day, state, side, fleet)
                 total = cost + fault * day.fleets[fleet].per_day + _recount(day, state, fleet, np.int64(1))
                 if total < least and (given < 0 or fleet == given):
                     state.tasks[task].fleet, least = fleet, total
@@ -321,19 +160,19 @@ def _begin(day: Day, state: _State, heads: Array, following: Array) -> None:
                 if attempt < len(day.fleets):
                     _recount(day, state, fleet, np.int64(-1))
                     for position in range(chains.drafted[0]):
-                        _book(day, state, state.draft[0, position], np.int64(-1))
+                        book(day, state, state.draft[0, position], np.int64(-1))
             _adopt(state, side, task)
 
 
 @helper
-def _adopt(state: _State, side: int, task: int) -> None:
+def _adopt(state: State, side: int, task: int) -> None:
     for position in range(state.chains.drafted[side]):
         state.stands[state.chains.draft[side, position]] = state.draft[side, position]
     adopt_draft(state.chains, side, task)
 
 
 @helper
-def _propose(day: Day, state: _State, trip: int, pair: Array, fleets: Array) -> int:
+def _propose(day: Day, state: State, trip: int, pair: Array, fleets: Array) -> int:
     """Drafts a change around a trip. Returns the number of tasks in it, negative if it is the trip's detour."""
     chains, kind, forever = state.chains, chance(state.chains), np.int64(1) << 62
     pair[0], fleets[0] = chains.owner[trip], state.tasks[chains.owner[trip]].fleet
@@ -368,7 +207,7 @@ def _propose(day: Day, state: _State, trip: int, pair: Array, fleets: Array) -> 
 
 
 @kernel
-def _anneal(day: Day, state: _State, trips: Array, steps: int, temperature: float, fault_cost: float) -> None:
+def _anneal(day: Day, state: State, trips: Array, steps: int, temperature: float, fault_cost: float) -> None:
     pair, fleets, judged = np.zeros(2, np.int64), np.zeros(2, np.int64), np.zeros((2, 2))
     for _ in range(steps):
         _step(day, state, trips[pick(state.chains, len(trips))], temperature, fault_cost, pair, fleets, judged)
@@ -376,13 +215,13 @@ def _anneal(day: Day, state: _State, trips: Array, steps: int, temperature: floa
 
 @helper
 def _step(
-    day: Day, state: _State, trip: int, temperature: float, fault_cost: float, pair: Array, fleets: Array, judged: Array
+    day: Day, state: State, trip: int, temperature: float, fault_cost: float, pair: Array, fleets: Array, judged: Array
 ) -> None:
     chains = state.chains
     tasks = _propose(day, state, trip, pair, fleets)
     changed, tasks = (trip if tasks < 0 else -1), abs(tasks)
     for side in range(tasks):
-        if not _connect(day, state, side, fleets[side], changed):
+        if not connect(day, state, side, fleets[side], changed):
             return
     rise = 0.0
     for side in range(tasks):
@@ -391,7 +230,7 @@ def _step(
         rise += _recount(day, state, old.fleet, -np.int64(chains.head[pair[side]] >= 0)) - old.cost
         rise += _recount(day, state, fleets[side], np.int64(chains.drafted[side] > 0)) - fault_cost * old.fault
     for side in range(tasks):
-        judged[side, 0], judged[side, 1] = _judge(day, state, side, fleets[side])
+        judged[side, 0], judged[side, 1] = judge(day, state, side, fleets[side])
         rise += judged[side, 0] + fault_cost * judged[side, 1]
     accepted = rise <= -temperature * math.log(chance(chains) + 1e-300)
     for side in range(tasks - 1, -1, -1):
@@ -403,5 +242,5 @@ def _step(
             _recount(day, state, fleets[side], -np.int64(chains.drafted[side] > 0))
             _recount(day, state, old.fleet, np.int64(chains.head[pair[side]] >= 0))
             for position in range(chains.drafted[side] if state.plugged.shape[1] else 0):
-                _book(day, state, state.draft[side, position], np.int64(-1))
+                book(day, state, state.draft[side, position], np.int64(-1))
             _book_task(day, state, pair[side], np.int64(1))

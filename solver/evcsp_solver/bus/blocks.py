@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from evcsp_solver.bus.battery import TOLERANCE, charged, run_kwh, trip_kwh
-from evcsp_solver.bus.spells import spell_through
 from evcsp_solver.jit import helper, kernel
 from evcsp_solver.problem import Problem
 from evcsp_solver.records import NEVER, Array, Day, or_zero, record
+from evcsp_solver.spells import spell_through
 
 WAY = record(level=float, since=np.int64, via=np.int64, parent=np.int64)
 """A way to reach a trip: the charge on leaving the stand before it, and when the duty for the spell would begin."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evcsp_solver.bus.flow import Flow
+from evcsp_solver.flow import Flow
 from evcsp_solver.instance import NO_RUN
 from evcsp_solver.lines import Lines, smallest
 from evcsp_solver.moves import NONE, pack

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from evcsp_solver.bus.battery import charge_time, charged, mean_price, run_kwh, trip_kwh, worn
-from evcsp_solver.bus.spells import late_cost, spell_through
 from evcsp_solver.jit import kernel
 from evcsp_solver.problem import Problem
 from evcsp_solver.records import Array, Day, or_zero
 from evcsp_solver.schedule import BusDay
+from evcsp_solver.spells import late_cost, spell_through
 
 
 class _Charging(NamedTuple):

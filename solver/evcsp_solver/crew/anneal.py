@@ -12,11 +12,11 @@ from evcsp_solver.chains import Chains, adopt_draft, chains_of, chance, copy_unt
 from evcsp_solver.crew.judge import DUTY, PIECE, Yard, judge
 from evcsp_solver.crew.labels import LABEL
 from evcsp_solver.crew.legs import legs_of_pieces
-from evcsp_solver.crew.mix import Mix
 from evcsp_solver.crew.tally import TALLY
 from evcsp_solver.crew.terms import Terms
 from evcsp_solver.crew.translate import terms_of
 from evcsp_solver.jit import helper, kernel
+from evcsp_solver.mix import Mix
 from evcsp_solver.moves import Pieces
 from evcsp_solver.records import NEVER, Array, Record
 from evcsp_solver.schedule import DriverDay, Schedule, driver_day

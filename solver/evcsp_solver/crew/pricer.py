@@ -8,7 +8,6 @@ import numpy as np
 
 from evcsp_solver.crew.labelling import label_duties
 from evcsp_solver.crew.labels import LABEL, Grain
-from evcsp_solver.crew.mix import LENGTH_H, LONG, SPREAD_H, Mix
 from evcsp_solver.crew.network import (
     BREAK_IN,
     BREAK_OUT,
@@ -28,6 +27,7 @@ from evcsp_solver.engine.columns import DUTY, Columns, Shortfall
 from evcsp_solver.engine.rows import Rows
 from evcsp_solver.engine.sparse import Sparse, along_paths, dot, sparse, touching
 from evcsp_solver.jit import kernel
+from evcsp_solver.mix import LENGTH_H, LONG, SPREAD_H, Mix
 from evcsp_solver.moves import BREAK, SPLIT, STAY, WAIT
 from evcsp_solver.problem import Problem
 from evcsp_solver.records import NEVER, Array

@@ -5,10 +5,10 @@ Each step returns by how many seconds it breaks the rules; a count that is off w
 
 import numpy as np
 
-from evcsp_solver.bus.spells import late_cost
 from evcsp_solver.crew.terms import BY_DRIVING, BY_WORK, Terms, breaks_missing, for_too_little, for_too_much
 from evcsp_solver.jit import helper
 from evcsp_solver.records import NEVER, Record, record
+from evcsp_solver.spells import late_cost
 
 LEG = record(
     **dict.fromkeys(("drive_s", "entry", "exit", "bus", "last_bus", "trip"), np.int32),

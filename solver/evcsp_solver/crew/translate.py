@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from evcsp_solver.crew.mix import Mix
 from evcsp_solver.crew.terms import BY_DRIVING, BY_LENGTH, BY_WORK, LANE, LIMITS, MEAL, NEED, PART, TYPE, Terms
 from evcsp_solver.handovers import counts_changes, counts_pieces
+from evcsp_solver.mix import Mix
 from evcsp_solver.problem import Problem
 from evcsp_solver.records import NEVER, Array, Record
 from evcsp_solver.rules import NO_LIMIT, CrewRules, DrivingRule, Weights, Window

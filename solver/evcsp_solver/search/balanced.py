@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from evcsp_solver.bus.flow import Flow
 from evcsp_solver.crew.legs import Legs, legs_of_moves
 from evcsp_solver.crew.network import BREAK_IN, WAIT_IN, CrewNetwork, build_crew_network
 from evcsp_solver.crew.pricer import DutyPricer
 from evcsp_solver.engine.master import Master
 from evcsp_solver.engine.rows import Rows
+from evcsp_solver.flow import Flow
 from evcsp_solver.instance import NO_RUN, Location
 from evcsp_solver.lines import Lines
 from evcsp_solver.moves import NONE, Moves, describe, pack, trip_moves

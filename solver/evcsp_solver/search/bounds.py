@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from evcsp_solver.bus.connections import line_moves
-from evcsp_solver.bus.flow import Flow
 from evcsp_solver.bus.pricer import TaskPricer
 from evcsp_solver.engine.master import Master
 from evcsp_solver.engine.rows import Rows
+from evcsp_solver.flow import Flow
 from evcsp_solver.moves import describe
 from evcsp_solver.problem import Problem
 from evcsp_solver.records import NEVER

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from evcsp_solver.bus.connections import line_moves, through_moves
-from evcsp_solver.bus.flow import Flow
 from evcsp_solver.bus.pricer import TaskPricer
 from evcsp_solver.crew.legs import legs_of_pieces
 from evcsp_solver.crew.network import build_crew_network
 from evcsp_solver.crew.pricer import DutyPricer
 from evcsp_solver.engine.master import Master
 from evcsp_solver.engine.rows import Rows
+from evcsp_solver.flow import Flow
 from evcsp_solver.moves import Moves, cut_into_pieces, describe, trip_moves
 from evcsp_solver.problem import Problem
 from evcsp_solver.records import Array

@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import partial
 
 from evcsp_solver.bus.blocks import Run, fewest_parts
-from evcsp_solver.bus.flow import Flow, solve_flow
 from evcsp_solver.crew.pricer import DutyPricer
 from evcsp_solver.engine.master import Master
+from evcsp_solver.flow import Flow, solve_flow
 from evcsp_solver.options import Options
 from evcsp_solver.problem import UNLIMITED, Problem, with_flat_energy_price
 from evcsp_solver.schedule import Schedule

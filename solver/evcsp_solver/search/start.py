@@ -6,11 +6,11 @@ import numpy as np
 
 from evcsp_solver.bus.anneal import BusAnnealer
 from evcsp_solver.bus.blocks import Run
-from evcsp_solver.bus.flow import Flow
 from evcsp_solver.bus.settle import settle
 from evcsp_solver.crew.anneal import DutyAnnealer
-from evcsp_solver.crew.mix import Mix
+from evcsp_solver.flow import Flow
 from evcsp_solver.instance import NO_RUN
+from evcsp_solver.mix import Mix
 from evcsp_solver.moves import Pieces, cut_into_pieces, describe, pieces_from, trip_of, unpack
 from evcsp_solver.problem import UNLIMITED, Problem
 from evcsp_solver.records import Array
