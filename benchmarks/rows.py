@@ -8,11 +8,11 @@ from typing import Any
 from benchmarks.bench import DRAWN_INSTANCES, Bench
 from benchmarks.figures import Figure, Outcome
 
-QBUZZ = {  # The cost of the best plan known before this solver.
-    "qbuzz-terschelling": 4773.89,
-    "qbuzz-leiden-1-2": 14164.04,
-    "qbuzz-leiden-3-4-14": 15535.55,
-    "qbuzz-leiden": 26954.28,
+QBUZZ = {  # The cost of the best plan known before this solver, and a gap in percent that is sure to be below it.
+    "qbuzz-terschelling": (4773.89, 1.5),
+    "qbuzz-leiden-1-2": (14164.04, 2.0),
+    "qbuzz-leiden-3-4-14": (15535.55, 2.0),
+    "qbuzz-leiden": (26954.28, 0.78),
 }
 SIDE_BY_SIDE_S = {
     **dict.fromkeys((*QBUZZ, "emery-go-round"), 60),
@@ -53,12 +53,14 @@ class Row:
     """The row's own. Their values are not read."""
     usual: tuple[Figure, ...] = ()
     """The targets that it shares with all rows of its kind."""
+    ends_at: float | None = None
+    """The gap at which it may end, where that is not its target."""
 
     def run(self, bench: Bench) -> Outcome:
         module, function = self.function.split(".")
-        if bench.until_target and not any(target.name == "cost" for target in self.targets):
+        if bench.until_target:
             ends = (each.at_most for each in self.targets if each.name in ("gap", "rest over best", "over best known"))
-            bench = replace(bench, target_gap=next(ends, None))
+            bench = replace(bench, target_gap=self.ends_at or next(ends, None))
         measure = getattr(importlib.import_module(f"benchmarks.{module}"), function)
         return Outcome(measure(bench.shared, bench.work)) if module in STAGES else measure(bench, *self.arguments)
 
@@ -96,9 +98,10 @@ def _case(case: str, method: str, limit_s: int, *targets: Figure, seed: int = 0,
 
 
 def _qbuzz() -> Iterator[Row]:
-    for case, known in QBUZZ.items():
+    for case, (known, enough) in QBUZZ.items():
         for seed in range(3):
-            yield _case(case, "integrated", 60, _most("cost", known), _most("bound", known), _gap(3), seed=seed)
+            row = _case(case, "integrated", 60, _most("cost", known), _most("bound", known), _gap(3), seed=seed)
+            yield replace(row, ends_at=enough)
 
 
 def _side_by_side(elsewhere: set[str]) -> Iterator[Row]:
