@@ -62,7 +62,7 @@ def console() -> int:
     """The installed command."""
     # The libraries make a million lasting objects. Searching them for garbage, again and again and once more at exit,
     # would take over a second.
-    gc.set_threshold(200_000)
+    gc.set_threshold(200_000, 50)
     code = main()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The work is done, and the exit code must say how.
     gc.freeze()
