@@ -32,8 +32,8 @@ def tables(day, plan):
     return plan_tables(day, plan)
 
 
-def test_a_plan_fills_every_table_but_versions(tables):
-    assert tables.keys() == SCHEMAS.keys() - {"versions"}
+def test_a_plan_fills_every_table_but_versions_and_those_of_replans(tables):
+    assert tables.keys() == SCHEMAS.keys() - {"versions", "replans", "replan_events", "replan_changes"}
     for name, table in tables.items():
         assert list(table) == list(SCHEMAS[name].columns)
 

@@ -72,7 +72,10 @@ def _crew(sign_on: np.ndarray, sign_off: np.ndarray) -> tuple[dict[str, Any], di
         minutes, night = longest_s // 60, rules.duty_types["night"]
         reasons["max_stretch_min"] = f"Some trips keep a driver {clock_text(longest_s)} hours without a break."
         crew["max_stretch_min"] = minutes
-        crew["break_needs"] = [dict(need) | {"over_min": max(need.over_min, minutes)} for need in rules.break_needs]
+        crew["break_needs"] = [
+            need.model_dump(exclude_defaults=True) | {"over_min": max(need.over_min, minutes)}
+            for need in rules.break_needs
+        ]
         lengths = {key: getattr(rules, key) for key in ("max_length_min", "max_mean_length_min", "long_duty_min")}
         lengths["duty_types.night.max_length_min"] = night.max_length_min
         crew |= {key: minutes for key, limit in lengths.items() if limit < minutes}
