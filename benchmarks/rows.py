@@ -31,7 +31,7 @@ PEER_S = {  # The product's limit, and the peer's.
     ("route", "riga"): (10, 20),
 }
 ROBUST_S = {"barrie": 15, "kingston": 25}
-BUFFERS_MIN, DELAY_PRICES = (0, 2, 5), (0.01, 0.03, 0.1, 0.3)
+BUFFERS_MIN, DELAY_PRICES = (0, 2, 5), (0.01, 0.03, 0.1, 0.2, 0.3)
 STAGES = ("ingest", "pipeline", "warehouse", "report")
 QUICK = (
     "qbuzz-leiden-1-2.integrated.60",

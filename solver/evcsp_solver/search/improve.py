@@ -14,7 +14,7 @@ from evcsp_solver.search.board import Board
 from evcsp_solver.search.crew_parts import duties_part, linked_part
 from evcsp_solver.search.neighbours import related
 from evcsp_solver.search.parts import NOTHING, Change
-from evcsp_solver.search.shapes import DAY_SIZES, Kind, Shape, draw, shapes_of
+from evcsp_solver.search.shapes import DAY_SIZES, SMALL_DAY, WHOLE_SHARE, Kind, Shape, draw, shapes_of
 from evcsp_solver.search.task_parts import tasks_part
 from evcsp_solver.search.whole_day import WholeDay
 
@@ -92,6 +92,8 @@ class Improver:
         if afresh:
             change = change and self._polished(change, basis, number, share, time.monotonic() - began)
             shape.close = 0.7 * shape.close + 0.3 * (change is not None)
+            if shape.kind == "linked" and basis.problem.size <= SMALL_DAY:
+                shape.close = WHOLE_SHARE
         with board.lock:
             del board.busy[number]
             gain = board.offer(change, basis) if change else 0.0

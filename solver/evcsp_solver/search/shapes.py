@@ -16,6 +16,8 @@ DAY_SIZES = (12, 25, 50, 100)
 """In per cent of the tasks, for dives from the whole day's master."""
 SMALL_DAY = 400
 """With up to so many trips, the whole day is tried at once."""
+WHOLE_SHARE = 2.0
+"""Of the best shape's time, that a small day solved whole keeps. One failed dive says little about the next."""
 IDLE_SHARE = 0.06
 """Of the best shape's time, that a shape gets while it gains nothing."""
 
