@@ -16,7 +16,7 @@ QBUZZ = {  # The cost of the best plan known before this solver, and a gap in pe
 }
 SIDE_BY_SIDE_S = {
     **dict.fromkeys((*QBUZZ, "emery-go-round"), 60),
-    **{"barrie": 120, "cairns": 120, "kingston": 60, "kaunas": 120, "riga": 120, "vilnius": 120},
+    **{"barrie": 120, "cairns": 120, "kingston": 300, "kaunas": 120, "riga": 300, "vilnius": 300},
 }
 METHODS = ("crew", "sequential", "integrated")
 WITH_BLOCKS = ("barrie", "kingston", "kaunas")

@@ -21,6 +21,8 @@ from evcsp_solver.search.whole_day import WholeDay
 PARTS_A_ROUND = 4
 CLOSE = 0.008
 """A whole day solved afresh is worth polishing if it is no dearer than the best by this share of its running cost."""
+OTHER_TASKS = 0.75
+"""The share of the dives for all duties that start from other tasks, once one has failed on the present tasks."""
 
 
 class Improver:
@@ -31,6 +33,8 @@ class Improver:
         self._day_shapes = [Shape("day", size) for size in DAY_SIZES if "tasks" in kinds and largest == np.inf]
         self.fruitless = 0
         """Parts in a row that gained nothing."""
+        self.other_start: Callable[[int], Schedule] | None = None
+        """Makes another first plan from a seed."""
 
     def for_rounds(self, rounds: int) -> None:
         """All parts of a round start from one schedule, and are offered in order, so the threads do not matter."""
@@ -88,7 +92,12 @@ class Improver:
                 trips = np.concatenate([day.trips for day in board.busy[number]])
                 board.busy[number] += tuple(basis.buses[bus] for bus in np.unique(basis.bus_of[trips]))
         afresh = afresh and shape is not next(each for each in shapes if each.kind == shape.kind)
-        change = self._solve(basis, shape, chosen, dice, share, afresh)
+        stalled = shape.kind == "duties" and shape.size >= shape.days(basis) and shape.failed
+        if stalled and self.other_start and dice.random() < OTHER_TASKS and not board.clock.past(0.85):
+            change = self._on_other_tasks(self.other_start(int(dice.integers(2**31))), basis, dice, share)
+            change = change and self._polished(change, basis, number, share, time.monotonic() - began)
+        else:
+            change = self._solve(basis, shape, chosen, dice, share, afresh)
         if afresh:
             change = change and self._polished(change, basis, number, share, time.monotonic() - began)
             shape.close = 0.7 * shape.close + 0.3 * (change is not None)
@@ -99,6 +108,16 @@ class Improver:
             gain = board.offer(change, basis) if change else 0.0
             shape.credit(gain, time.monotonic() - began)
             self.fruitless = 0 if gain > 1e-6 else self.fruitless + 1
+
+    def _on_other_tasks(
+        self, other: Schedule, basis: Schedule, dice: np.random.Generator, share: float
+    ) -> Change | None:
+        """Tasks of one cost differ in how well they cut into duties, in ways that no small linked part can see."""
+        if not np.array_equal(other.unserved, basis.unserved) or other.lacking.any() or not other.drivers:
+            return None
+        part, margin = duties_part(other, np.arange(len(other.drivers))), basis.objective - other.objective
+        change = part.solve(dice, partial(self.board.clock.left_s, share), margin + _margin(basis))
+        return change and Change(basis.buses, basis.drivers, other.buses, change.drivers)
 
     def _offered(self, schedule: Schedule, left_s: float) -> list[Shape]:
         suits = self._day_shapes and self._day.suits(schedule, left_s)

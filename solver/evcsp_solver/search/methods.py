@@ -19,7 +19,7 @@ from evcsp_solver.search.board import Board
 from evcsp_solver.search.improve import Improver
 from evcsp_solver.search.keep_bus import fewer_changes_of_bus
 from evcsp_solver.search.repair import serve_more
-from evcsp_solver.search.shapes import Kind
+from evcsp_solver.search.shapes import SMALL_DAY, Kind
 from evcsp_solver.search.start import first_duties, first_tasks
 from evcsp_solver.search.wage import driving_cost, driving_surcharge, least_wage
 
@@ -58,6 +58,9 @@ class Search:
             ["duties", "linked"] if method == "integrated" else ["duties"] if self.with_crew else ["tasks"]
         )
         improver = self._improver(kinds)
+        # A start cannot be cut short, so it is repeated only if the first was quick.
+        if method == "integrated" and self._flow and self.problem.size > SMALL_DAY and not self.clock.past(0.12):
+            improver.other_start = partial(self._other_start, self._flow)
         if self.options.rounds is None:
             improver.until(0.99, first=self._prove)
         else:
@@ -85,6 +88,12 @@ class Search:
             serve_more(board, self.with_crew, seed, 0.8)
         if not len(board.schedule.unserved):
             self.buses_lacking = 0
+
+    def _other_start(self, flow: Flow, seed: int) -> Schedule:
+        """Its duties are rough, as a dive replaces them."""
+        clock, runs = self.clock, [Run(chain) for chain in flow.chains]
+        tasks = first_tasks(self.problem, flow, runs, self.wage, True, seed, clock, clock.share + 0.035, self._effort)
+        return tasks if clock.past(1) else first_duties(tasks, seed, clock, clock.share + 0.02, self._effort // 4)
 
     def _better_tasks(self) -> None:
         """Improves the tasks with a wage in place of duties, and takes them if their duties make a cheaper plan."""

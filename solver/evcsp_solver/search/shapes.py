@@ -28,6 +28,7 @@ class Shape:
     size: int
     tries: int = 0
     ended: int = 0
+    failed: int = 0
     seconds: float = 0.0
     recent_gain: float = 0.0
     recent_s: float = 0.0
@@ -42,6 +43,7 @@ class Shape:
     def credit(self, gain: float, seconds: float) -> None:
         self.recent_gain, self.recent_s = 0.9 * self.recent_gain + gain, 0.9 * self.recent_s + seconds
         self.ended, self.seconds = self.ended + 1, self.seconds + seconds
+        self.failed += gain <= 1e-6
 
 
 def shapes_of(kinds: Sequence[Kind], largest: float = np.inf) -> list[Shape]:
@@ -85,10 +87,8 @@ def _ready(shapes: list[Shape], kind: Kind, schedule: Schedule, left_s: float) -
             expected_s = smaller.seconds / smaller.ended * (min(shape.size, days) / smaller.size) ** 2.2
         else:
             continue
-        # A dear shape is not tried while the next smaller one gains nothing.
-        worthwhile = (
-            shape.tries or smaller.recent_gain > 0 or expected_s < 0.03 * left_s or schedule.problem.size <= SMALL_DAY
-        )
-        if expected_s < 0.5 * left_s and worthwhile:
+        # A dear shape is not tried while the next smaller one gains nothing. But duties gain most in large parts.
+        promising = shape.tries or smaller.recent_gain > 0 or kind == "duties" or schedule.problem.size <= SMALL_DAY
+        if expected_s < (0.5 if promising else 0.03) * left_s:
             ready.append(shape)
     return ready
