@@ -50,7 +50,12 @@ class Search:
         board.show()
         if not board.schedule.buses:
             return
-        if method in ("sequential", "crew") and not resumed:
+        was_quick = not self.clock.past(0.12)
+        # On a small day, linked parts do the same and more. On a large one they are too small to spare a bus.
+        large = method == "integrated" and self.problem.size > SMALL_DAY
+        if large and self._flow and not len(board.schedule.unserved):
+            board.prove(self._flow.bound)
+        if (large or method in ("sequential", "crew")) and not resumed:
             self._better_tasks()
         self.start_cost = board.schedule.cost if method == "integrated" else None
         board.phase = "improving"
@@ -58,8 +63,7 @@ class Search:
             ["duties", "linked"] if method == "integrated" else ["duties"] if self.with_crew else ["tasks"]
         )
         improver = self._improver(kinds)
-        # A start cannot be cut short, so it is repeated only if the first was quick.
-        if method == "integrated" and self._flow and self.problem.size > SMALL_DAY and not self.clock.past(0.12):
+        if large and self._flow and was_quick:  # A start cannot be cut short.
             improver.other_start = partial(self._other_start, self._flow)
         if self.options.rounds is None:
             improver.until(0.99, first=self._prove)
