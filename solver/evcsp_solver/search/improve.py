@@ -22,7 +22,7 @@ PARTS_A_ROUND = 4
 CLOSE = 0.008
 """A whole day solved afresh is worth polishing if it is no dearer than the best by this share of its running cost."""
 OTHER_TASKS = 0.75
-"""The share of the dives for all duties that start from other tasks, once one has failed on the present tasks."""
+"""Dives for all duties start from other tasks as often as they have failed, up to this share."""
 
 
 class Improver:
@@ -92,8 +92,8 @@ class Improver:
                 trips = np.concatenate([day.trips for day in board.busy[number]])
                 board.busy[number] += tuple(basis.buses[bus] for bus in np.unique(basis.bus_of[trips]))
         afresh = afresh and shape is not next(each for each in shapes if each.kind == shape.kind)
-        stalled = shape.kind == "duties" and shape.size >= shape.days(basis) and shape.failed
-        if stalled and self.other_start and dice.random() < OTHER_TASKS and not board.clock.past(0.85):
+        all_duties = shape.kind == "duties" and shape.size >= shape.days(basis) and not board.clock.past(0.85)
+        if all_duties and self.other_start and dice.random() < min(shape.failed / max(shape.ended, 1), OTHER_TASKS):
             change = self._on_other_tasks(self.other_start(int(dice.integers(2**31))), basis, dice, share)
             change = change and self._polished(change, basis, number, share, time.monotonic() - began)
         else:
@@ -114,6 +114,8 @@ class Improver:
     ) -> Change | None:
         """Tasks of one cost differ in how well they cut into duties, in ways that no small linked part can see."""
         if not np.array_equal(other.unserved, basis.unserved) or other.lacking.any() or not other.drivers:
+            return None
+        if len(other.buses) > len(basis.buses):
             return None
         part, margin = duties_part(other, np.arange(len(other.drivers))), basis.objective - other.objective
         change = part.solve(dice, partial(self.board.clock.left_s, share), margin + _margin(basis))

@@ -105,11 +105,15 @@ class Search:
         start = replace(first, drivers=(), wage=self.wage or 1e-9, guide=self._flow)
         aside = Board(self.clock, start)
         self.board.phase, improver = "tasks", self._improver(["tasks"], aside)
+        # Linked parts go on to change the tasks, so `integrated` only looks for gains that are quick and large.
+        share, patience, least_gain = (
+            (0.2, 12, 1e-4 * first.cost) if self.options.method == "integrated" else (0.35, 40, 1e-6)
+        )
         if self.options.rounds is None:
-            improver.until(0.35, done=lambda: improver.fruitless > 40)
+            improver.until(share, done=lambda: improver.fruitless > patience)
         else:
             improver.for_rounds(self.options.rounds)
-        if aside.schedule.objective < start.objective - 1e-6 and not self.clock.past(1):
+        if aside.schedule.objective < start.objective - least_gain and not self.clock.past(1):
             second = first_duties(aside.schedule, seed, self.clock, self.clock.share + 0.04, self._effort)
             if second.objective < first.objective:
                 self.board.set(second)

@@ -12,6 +12,8 @@ from evcsp_solver.schedule import Schedule
 Kind = Literal["tasks", "duties", "linked", "day"]
 SIZES = {"tasks": (5, 10, 20, 40, 80, 160, 320), "duties": (20, 50, 120, 300, 700), "linked": (6, 10, 16, 25, 40, 80)}
 """In tasks or duties."""
+GROWTH = {"tasks": 2.2, "duties": 1.4, "linked": 2.2}
+"""The power of its size by which a part's time grows."""
 DAY_SIZES = (12, 25, 50, 100)
 """In per cent of the tasks, for dives from the whole day's master."""
 SMALL_DAY = 400
@@ -84,7 +86,7 @@ def _ready(shapes: list[Shape], kind: Kind, schedule: Schedule, left_s: float) -
         elif shape.size >= days and schedule.problem.size <= SMALL_DAY:
             expected_s = 0.4 * (schedule.problem.size / 100) ** 2
         elif smaller.ended:
-            expected_s = smaller.seconds / smaller.ended * (min(shape.size, days) / smaller.size) ** 2.2
+            expected_s = smaller.seconds / smaller.ended * (min(shape.size, days) / smaller.size) ** GROWTH[kind]
         else:
             continue
         # A dear shape is not tried while the next smaller one gains nothing. But duties gain most in large parts.
