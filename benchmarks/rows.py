@@ -25,13 +25,13 @@ WEN_500 = ("D4_S8_C500_11", "D4_S8_C500_12", "D4_S8_C500_14", "D8_S16_C500_16", 
 PEPIN_S = {"m4n500s0": 30, "m4n500s1": 30, "m8n500s0": 30, "m8n500s1": 30, "m4n1000s0": 120, "m8n1000s0": 120}
 PEER_S = {  # The product's limit, and the peer's.
     ("terminal", "barrie"): (5, 20),
-    ("terminal", "kingston"): (5, 170),
+    ("terminal", "kingston"): (30, 170),
     ("route", "barrie"): (5, 5),
     ("route", "kingston"): (5, 5),
     ("route", "riga"): (10, 20),
 }
 ROBUST_S = {"barrie": 15, "kingston": 25}
-BUFFERS_MIN, DELAY_PRICES = (0, 2, 5), (0.01, 0.03, 0.1, 0.2, 0.3)
+BUFFERS_MIN, DELAY_PRICES = (0, 2, 5), (0.01, 0.03, 0.1, 0.15, 0.2, 0.3)
 STAGES = ("ingest", "pipeline", "warehouse", "report")
 QUICK = (
     "qbuzz-leiden-1-2.integrated.60",
